@@ -1,13 +1,15 @@
 """How `integration_error` compares with the true error, on many more fields than the tests use.
 
-python benchmarks/error_estimate.py [RESULT ...]
+python benchmarks/error_estimate.py [[--whole] RESULT ...]
 
 With results of solved tetrahedra, it judges the simplex rules' estimates element by element instead. The
-reference is then the same element subdivided as a collapsed cube, which shares no rule with them.
+reference is then the same element subdivided as a collapsed cube, which shares no rule with them. With
+--whole, it judges the estimate for each whole part, against a tolerance that is 200 times tighter.
 """
 
 import sys
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -41,9 +43,13 @@ def study(what: str, shapes: list[str], **kind: bool) -> None:
         is_sure = case.doubt < 0.1 * case.estimate
         cases.append(case if is_sure else manufactured_case(shape, seed, 36, **kind))
     ratios = np.array([case.error / case.estimate for case in cases])
-    print(f"{len(cases)} {what}: the true error is below the estimate in {(ratios < 1).mean():.1%}")
+    print_coverage(what, ratios, max(case.error for case in cases))
+
+
+def print_coverage(what: str, ratios: np.ndarray, worst: float) -> None:
+    print(f"{len(ratios)} {what}: the true error is below the estimate in {(ratios < 1).mean():.1%}")
     print(f"  true / estimate: median {np.median(ratios):.2g}, worst {ratios.max():.2g}")
-    print(f"  worst true error: {max(case.error for case in cases):.1e}")
+    print(f"  worst true error: {worst:.1e}")
 
 
 def ratios_by_element(path: str, model: str, modulus: float, threshold: float) -> dict[str, np.ndarray]:
@@ -70,8 +76,8 @@ def ratios_by_element(path: str, model: str, modulus: float, threshold: float) -
         )
         for degree in (LOW_DEGREE[cells.dimension], HIGH_DEGREE[cells.dimension]):
             estimate = cells.integrate(integrand, degree)
-            is_judged = (true.error < estimate.error) | (true.error < np.abs(estimate.risk - true.risk))
-            ratios = np.abs(estimate.risk - true.risk) / (estimate.error + 1e-300)
+            error, expected = np.abs(estimate.risk - true.risk), estimate.error + estimate.hidden
+            is_judged, ratios = true.error < np.maximum(error, expected), error / (expected + 1e-300)
             found[f"{site}, degree {degree}"] = ratios[is_judged]
     return found
 
@@ -86,9 +92,26 @@ def study_elements(paths: list[str]) -> None:
             print(f"{np.median(ratios):.2g}, {ratios.max():.2g}")
 
 
+def study_parts(paths: list[str]) -> None:
+    ratios, errors = [], []
+    for part in map(cares_py.read, paths):
+        options: dict = {"history": True} if len(part.steps) > 1 else {}
+        peak = cares_py.analyze(part, material(["volume"])).flaws[0].max_stress
+        for (model, modulus, threshold), site in product(LAWS, ("volume", "surface")):
+            if options and model == "batdorf":  # its sum over normals would take hours
+                continue
+            flaws = material([site], model=model, modulus=modulus, scale=peak, threshold=threshold * peak)
+            found, true = (cares_py.analyze(part, flaws, rtol=rtol, **options) for rtol in (1e-3, 5e-6))
+            errors.append(abs(found.risk / true.risk - 1))
+            ratios.append(errors[-1] / found.integration_error)
+    print_coverage("analyses", np.array(ratios), max(errors))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cares_py.CaresWarning)  # made-up fields look like badly held parts
-    if sys.argv[1:]:
+    if sys.argv[1:2] == ["--whole"]:
+        study_parts(sys.argv[2:])
+    elif sys.argv[1:]:
         study_elements(sys.argv[1:])
     else:
         study(

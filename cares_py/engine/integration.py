@@ -2,7 +2,8 @@
 
 1. A low rule for every element, with an estimate of its error.
 2. A high rule for simplices, and a long one through walls in bending.
-3. Subdivision.
+3. Subdivision. If many simplices seem to need it, a sample of them first shows how far their estimates
+   overrate their errors.
 
 The stress tensor in each element is rebuilt from what the solver stored: by the shape functions from nodes,
 and by the highest polynomial that they determine from integration points. Nothing is averaged. The field lies
@@ -23,9 +24,11 @@ Reference: Integration
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from cares_py.engine.calibration import SAMPLED, Estimated, error_scale
 from cares_py.engine.gauss_pass import can_be_walls, gauss_pass, integrate_walls
 from cares_py.engine.geometry import sizes
 from cares_py.engine.refinement import refine_region
@@ -67,6 +70,17 @@ class Integral:
         self.peak_stress[rows] = np.maximum(self.peak_stress[rows], peak_stress)
 
 
+class _HighRule(NamedTuple):
+    """The simplices of a region that it has integrated, and the two parts of their errors."""
+
+    rows: np.ndarray
+    error: np.ndarray
+    hidden: np.ndarray
+
+
+_Estimates = dict[Integral, _HighRule]
+
+
 def integrate(
     regions: Sequence[Region],
     integrand: Integrand,
@@ -90,7 +104,8 @@ def integrate(
                 integral.error[batch] = _gauss_error(integral.error[batch], integral.risk[batch], kink_share)
             # It goes further down the list than subdivision would, to leave room for its own errors.
             budget = 0.2 * rtol * max(_total_risk(integrals), least_risk)
-            _second_pass(integrals, integrand, budget, kink_share, workers)
+            estimates = _second_pass(integrals, integrand, budget, kink_share, workers)
+            integrand = _calibrated(integrals, estimates, integrand, 2.5 * budget)
             while _subdivide_worst(integrals, integrand, rtol, least_risk, workers):
                 pass
     for integral in integrals:
@@ -118,13 +133,13 @@ def _first_pass(integrals: list[Integral], integrand: Integrand, method: str, wo
     def fill(task: tuple[Integral, slice]) -> None:
         integral, batch = task
         region = integral.region.subset(batch)
-        found = (
-            Simplices.load(region, integrand).integrate(integrand)
-            if method == "adaptive" and is_simplicial(region)
-            else gauss_pass(region, integrand, method)
-        )
-        integral.risk[batch], integral.error[batch], integral.size[batch] = found[:3]
-        integral.peak_stress[batch], integral.folded[batch] = found[3:]
+        if method == "adaptive" and is_simplicial(region):
+            risk, error, hidden, size, peak, folded = Simplices.load(region, integrand).integrate(integrand)
+            error += hidden
+        else:
+            risk, error, size, peak, folded = gauss_pass(region, integrand, method)
+        integral.risk[batch], integral.error[batch], integral.size[batch] = risk, error, size
+        integral.peak_stress[batch], integral.folded[batch] = peak, folded
 
     tasks = [
         (integral, batch)
@@ -136,14 +151,16 @@ def _first_pass(integrals: list[Integral], integrand: Integrand, method: str, wo
 
 def _second_pass(
     integrals: list[Integral], integrand: Integrand, budget: float, kink_share: float, workers: Workers
-) -> None:
-    def improve(task: tuple[Integral, np.ndarray]) -> None:
-        integral, chosen = task
+) -> _Estimates:
+    def improve(task: tuple[Integral, slice]) -> None:
+        integral, batch = task
+        chosen = rows[integral][batch]
         region = integral.region.subset(chosen)
         if is_simplicial(region):
             cells = Simplices.load(region, integrand)
             found = cells.integrate(integrand, HIGH_DEGREE[cells.dimension])
-            integral.improve(chosen, found.risk, found.error, found.peak_stress)
+            integral.improve(chosen, found.risk, found.error + found.hidden, found.peak_stress)
+            estimates[integral].error[batch], estimates[integral].hidden[batch] = found.error, found.hidden
             return
         for walls in integrate_walls(region, integrand):
             error = walls.error + _gauss_error(walls.indicator, walls.risk, kink_share)
@@ -154,13 +171,36 @@ def _second_pass(
         for integral in integrals
         if is_simplicial(integral.region) or can_be_walls(integral.region)
     }
+    rows = {each: chosen for each, chosen in (_worst(integrals, budget) if lengths else ()) if each in lengths}
+    estimates = {
+        integral: _HighRule(chosen, *np.empty((2, len(chosen))))
+        for integral, chosen in rows.items()
+        if is_simplicial(integral.region)
+    }
     tasks = [
-        (integral, chosen[batch])
-        for integral, chosen in (_worst(integrals, budget) if lengths else ())
-        if integral in lengths
+        (integral, batch)
+        for integral, chosen in rows.items()
         for batch in slices(len(chosen), max(lengths[integral] // len(integrand.states), 40))
     ]
     workers.run("Refining", improve, tasks, _SECOND_SHARE)
+    return estimates
+
+
+def _calibrated(
+    integrals: list[Integral], estimates: _Estimates, integrand: Integrand, budget: float
+) -> Integrand:
+    """Scales the errors of the high rule, unless it is quicker to subdivide all that exceed the budget."""
+    if sum(len(each.rows) for each in estimates.values()) <= SAMPLED:
+        return integrand
+    if sum(len(chosen) for each, chosen in _worst(integrals, budget) if each in estimates) <= SAMPLED:
+        return integrand
+    scale = error_scale(
+        [Estimated(i.region.subset(rows), i.risk[rows], error) for i, (rows, error, _) in estimates.items()],
+        integrand,
+    )
+    for integral, (rows, error, hidden) in estimates.items():
+        integral.error[rows] = scale * error + hidden
+    return replace(integrand, error_scale=scale)
 
 
 def _subdivide_worst(

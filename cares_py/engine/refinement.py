@@ -27,11 +27,13 @@ from cares_py.theories.theory import Points
 _POINTS, _WEIGHTS, _TO_LEGENDRE = lobatto(5)
 _SIMPSON_DIFFERENCE = _WEIGHTS - np.array([1, 0, 4, 0, 1]) / 6
 _OWNER, _LOW, _HIGH = 0, slice(1, 4), slice(4, 7)
+_CORNERS, _SCALE = slice(1, -5), -5  # of a simplex; the second is the factor on its estimate
 _RISK, _ERRORS = -4, slice(-3, None)  # the last rows of a subelement; it has an error along each axis
 
 _POINTS_AT_ONCE = 48_000
 _MOST_SUBELEMENTS = 20_000  # of one element
 _LEFT_WHOLE = 0.7  # of a simplex's tolerance, for the pieces that a round does not split
+_CATCHING_UP = 3.0  # with each split, an estimate falls up to so many times faster than the error at a kink
 _MOST_GUIDED_ROUNDS, _MOST_GUIDED_BOXES = 7, 3000  # of `guided_points`
 
 # Densities (kinds, n) at the points of all states.
@@ -150,7 +152,7 @@ def guided_points(
 
 
 class _Pieces:
-    """A simplex is split into four or eight. A column has its owner and its corners."""
+    """A simplex is split into four or eight. A column has its owner, its corners and its error's scale."""
 
     most_rounds = 20
 
@@ -160,12 +162,13 @@ class _Pieces:
         self.points = len(simplex_rule(cells.dimension, self._degree).weights)
 
     def first(self) -> np.ndarray:
-        whole = np.tile(np.r_[0, np.eye(self._corners).ravel(), np.zeros(4)][:, None], len(self._cells))
+        column = np.r_[0, np.eye(self._corners).ravel(), self._integrand.error_scale, np.zeros(4)]
+        whole = np.tile(column[:, None], len(self._cells))
         whole[_OWNER] = np.arange(len(self._cells))
         return self.split(whole)
 
     def _corners_of(self, pieces: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(pieces[1:_RISK]).reshape(self._corners, self._corners, -1)
+        return np.ascontiguousarray(pieces[_CORNERS]).reshape(self._corners, self._corners, -1)
 
     def worth_splitting(self, owners: np.ndarray, errors: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
         """As few as leave the others within the tolerance, since a split removes nearly all of an error."""
@@ -179,13 +182,14 @@ class _Pieces:
 
     def split(self, pieces: np.ndarray) -> np.ndarray:
         smaller = np.repeat(pieces, 2**self._cells.dimension, axis=1)
-        smaller[1:_RISK] = split(self._corners_of(pieces)).reshape(self._corners**2, -1)
+        smaller[_CORNERS] = split(self._corners_of(pieces)).reshape(self._corners**2, -1)
+        smaller[_SCALE] = np.minimum(_CATCHING_UP * smaller[_SCALE], 1)
         return smaller
 
     def evaluate(self, pieces: np.ndarray) -> np.ndarray:
         cells = self._cells.pieces(pieces[_OWNER].astype(np.intp), self._corners_of(pieces))
         found = cells.integrate(self._integrand, self._degree)
-        pieces[_RISK], pieces[_ERRORS][0] = found.risk, found.error
+        pieces[_RISK], pieces[_ERRORS][0] = found.risk, pieces[_SCALE] * found.error + found.hidden
         return found.peak_stress
 
 

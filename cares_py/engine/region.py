@@ -65,3 +65,4 @@ class Integrand:
     knots: tuple[float, ...] = ()  # the temperatures of the material's table
     least_modulus: float = 3.0  # of a smooth density; the higher, the more gently it leaves zero
     most_points: float = math.inf  # shared among the elements that are subdivided; the error left is reported
+    error_scale: float = 1.0  # on the estimates of whole simplices, once it is measured: see `calibration`

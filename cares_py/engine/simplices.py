@@ -70,7 +70,8 @@ class Estimate(NamedTuple):
     """By cell."""
 
     risk: np.ndarray
-    error: np.ndarray
+    error: np.ndarray  # of the rule, on what it sees
+    hidden: np.ndarray  # the risk that may lie between its points
     size: np.ndarray
     peak_stress: np.ndarray
     folded: np.ndarray  # whether the Jacobian changes sign
@@ -151,10 +152,10 @@ class Simplices:
         error = np.maximum(
             model.factor * decay**model.power, floor if integrand.is_smooth else model.kinked_floor
         )
-        error = error * scale * tail + hidden
         if integrand.knots:
-            error += size * excess_at_knots(sample, integrand)
-        return Estimate(risk, error, size, sample.peak_stress(len(rule.weights)), folded > 1e-6 * size)
+            hidden += size * excess_at_knots(sample, integrand)
+        peak = sample.peak_stress(len(rule.weights))
+        return Estimate(risk, error * scale * tail, hidden, size, peak, folded > 1e-6 * size)
 
 
 def split(corners: np.ndarray) -> np.ndarray:

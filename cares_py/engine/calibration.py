@@ -1,0 +1,45 @@
+"""Measures how cautious the simplex rules' error estimates are on one integrand.
+
+A rule cannot tell a steep power from a kink that hides under it, so its estimate allows for both, and is
+often a hundred times the error. Before many elements are subdivided on its word, a sample of them is. Their
+true errors, added without sign, then scale the estimates of all.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cares_py.engine.reduced_quadrature import pick
+from cares_py.engine.refinement import refine_region
+from cares_py.engine.region import Integrand, Region
+
+SAMPLED = 48
+_SAFETY = 2.0  # for the sample's scatter, and the error that one subdivision leaves
+# A kind of element that the sample missed may have this share of one sampled element's estimate as its error.
+_MISSED = 0.5
+
+
+class Estimated(NamedTuple):
+    """By element, from the high rule."""
+
+    region: Region
+    risk: np.ndarray
+    error: np.ndarray
+
+
+def error_scale(estimates: Sequence[Estimated], integrand: Integrand) -> float:
+    """The factor on the estimates that still covers their errors. It is near 1 if a few elements decide."""
+    errors = np.concatenate([each.error for each in estimates])
+    if not errors.any():
+        return 1.0
+    shares = errors / errors.sum()
+    chosen, counts = pick(shares, shares, np.zeros(len(shares)), SAMPLED)
+    differences, start = [], 0
+    for region, risk, _ in estimates:
+        rows = chosen[(chosen >= start) & (chosen < start + len(risk))] - start
+        start += len(risk)
+        if len(rows):
+            differences.append(refine_region(region.subset(rows), integrand, 0.0, np.inf).risk - risk[rows])
+    measured = counts @ np.abs(np.concatenate(differences)) / (counts @ errors[chosen])
+    return min(float(_SAFETY * measured + _MISSED * ((counts * shares[chosen]) ** 2).sum()), 1.0)
