@@ -10,10 +10,8 @@ from cares_py.analysis.notes import Notes
 from cares_py.engine.material_axes import Cylinder, Directions
 from cares_py.engine.region import Region
 from cares_py.errors import InputError, located
-from cares_py.files.table import read_table
 from cares_py.materials.material import Material, Population
 from cares_py.model import Block, Model, Numbering, State
-from cares_py.model.components import plain_name
 from cares_py.theories import theory_named
 from cares_py.theories.axes import Axes
 from cares_py.theories.theory import Theory
@@ -48,6 +46,9 @@ def oriented(regions: list[Region], flaw: Population, material: Material, notes:
 
 
 def _read_directions(path: Path, notes: Notes) -> tuple[Numbering, np.ndarray]:
+    from cares_py.files.table import read_table  # few runs need them, and they are slow to import
+    from cares_py.model.components import plain_name
+
     with located(path):
         table = read_table(path, lambda name: plain_name(name) in _COLUMNS)
         for text in table.warnings:

@@ -18,7 +18,7 @@ from cares_py.analysis.placing import Placed, Placer
 from cares_py.analysis.plane_elements import settle_sheets
 from cares_py.engine.integration import Integral, integrate
 from cares_py.engine.region import Integrand
-from cares_py.engine.workers import Workers
+from cares_py.engine.workers import Workers, keep_freed_memory
 from cares_py.errors import InputError, some
 from cares_py.model import Field, Model, State
 from cares_py.surfaces.seams import find_seams
@@ -32,6 +32,7 @@ class Part:
     def __init__(self, model: Model, materials: Materials, options: Options) -> None:
         self.options, self.notes = options, Notes()
         self.workers = Workers(options.threads, options.progress)
+        keep_freed_memory()
         self.seams = find_seams(model)
         self.as_read = model = self.seams.welded(model)
         self.excluded = excluded_rows(model, options, self.notes)

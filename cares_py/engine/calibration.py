@@ -28,9 +28,23 @@ class Estimated(NamedTuple):
     error: np.ndarray
 
 
-def error_scale(estimates: Sequence[Estimated], integrand: Integrand) -> float:
-    """The factor on the estimates that still covers their errors. It is near 1 if a few elements decide."""
+def error_scale(estimates: Sequence[Estimated], integrand: Integrand, budget: float) -> float:
+    """The factor on the estimates that still covers their errors. It is near 1 if a few elements decide.
+
+    `budget` is the error that may be left in elements that are not subdivided.
+    """
     errors = np.concatenate([each.error for each in estimates])
+    rising = np.sort(errors)
+    running, reach = rising.cumsum(), SAMPLED * budget
+    scale = _measured(estimates, errors, integrand)
+    if scale < 1 and running[-1] > reach / _MISSED:  # those to be left alone were hardly sampled
+        least = errors <= rising[np.searchsorted(running, reach)]
+        return max(scale, _measured(estimates, errors * least, integrand))
+    return scale
+
+
+def _measured(estimates: Sequence[Estimated], errors: np.ndarray, integrand: Integrand) -> float:
+    """On a sample that is drawn in proportion to `errors`."""
     if not errors.any():
         return 1.0
     shares = errors / errors.sum()
@@ -40,6 +54,7 @@ def error_scale(estimates: Sequence[Estimated], integrand: Integrand) -> float:
         rows = chosen[(chosen >= start) & (chosen < start + len(risk))] - start
         start += len(risk)
         if len(rows):
-            differences.append(refine_region(region.subset(rows), integrand, 0.0, np.inf).risk - risk[rows])
-    measured = counts @ np.abs(np.concatenate(differences)) / (counts @ errors[chosen])
+            split_once = refine_region(region.subset(rows), integrand, 0.0, np.inf)
+            differences.append(np.abs(split_once.risk - risk[rows]))
+    measured = counts @ np.concatenate(differences) / (counts @ errors[chosen])
     return min(float(_SAFETY * measured + _MISSED * ((counts * shares[chosen]) ** 2).sum()), 1.0)

@@ -33,6 +33,7 @@ from cares_py.engine.workers import slices
 from cares_py.model import Field
 from cares_py.numerics.compiling import kernel
 from cares_py.numerics.matrices import matrix_product
+from cares_py.numerics.vectors import dot, tensor_at, traction
 from cares_py.theories.theory import Points
 
 COARSE, FINE = (0.0, 0.5, 1.0), (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -232,18 +233,26 @@ def as_states(
 def _projected(stress: np.ndarray, tangents: np.ndarray | None) -> np.ndarray:
     if tangents is None:
         return stress
-    pairs = ((0, 0), (1, 1), (0, 1)) if len(tangents) == 2 else ((0, 0),)
-    projected = np.empty((len(pairs), stress.shape[1]))
-    for row, (first, second) in enumerate(pairs):
-        _stress_between(stress, tangents[first], tangents[second], projected[row])
+    return _in_surface(stress, tangents) if len(tangents) == 2 else _along_edge(stress, tangents[0])
+
+
+@kernel
+def _in_surface(stress: np.ndarray, tangents: np.ndarray) -> np.ndarray:
+    """Rows 11 22 12, from stress (6, points) and tangents (2, xyz, points)."""
+    projected = np.empty((3, stress.shape[1]))
+    for i in range(stress.shape[1]):
+        s = tensor_at(stress, i)
+        a = tangents[0, 0, i], tangents[0, 1, i], tangents[0, 2, i]
+        b = tangents[1, 0, i], tangents[1, 1, i], tangents[1, 2, i]
+        on_a = traction(s, a)
+        projected[0, i], projected[1, i], projected[2, i] = dot(on_a, a), dot(traction(s, b), b), dot(on_a, b)
     return projected
 
 
 @kernel
-def _stress_between(stress: np.ndarray, a: np.ndarray, b: np.ndarray, result: np.ndarray) -> None:
-    """result = a · stress · b. stress: (6, points), xx yy zz xy yz xz. a, b: (xyz, points)."""
-    for i in range(len(result)):
-        x = stress[0, i] * a[0, i] + stress[3, i] * a[1, i] + stress[5, i] * a[2, i]
-        y = stress[3, i] * a[0, i] + stress[1, i] * a[1, i] + stress[4, i] * a[2, i]
-        z = stress[5, i] * a[0, i] + stress[4, i] * a[1, i] + stress[2, i] * a[2, i]
-        result[i] = x * b[0, i] + y * b[1, i] + z * b[2, i]
+def _along_edge(stress: np.ndarray, tangent: np.ndarray) -> np.ndarray:
+    projected = np.empty((1, stress.shape[1]))
+    for i in range(stress.shape[1]):
+        a = tangent[0, i], tangent[1, i], tangent[2, i]
+        projected[0, i] = dot(traction(tensor_at(stress, i), a), a)
+    return projected

@@ -158,7 +158,7 @@ def _second_pass(
         region = integral.region.subset(chosen)
         if is_simplicial(region):
             cells = Simplices.load(region, integrand)
-            found = cells.integrate(integrand, HIGH_DEGREE[cells.dimension])
+            found = cells.integrate(integrand, HIGH_DEGREE[cells.dimension], is_split=True)
             integral.improve(chosen, found.risk, found.error + found.hidden, found.peak_stress)
             estimates[integral].error[batch], estimates[integral].hidden[batch] = found.error, found.hidden
             return
@@ -171,7 +171,9 @@ def _second_pass(
         for integral in integrals
         if is_simplicial(integral.region) or can_be_walls(integral.region)
     }
-    rows = {each: chosen for each, chosen in (_worst(integrals, budget) if lengths else ()) if each in lengths}
+    rows = {
+        each: chosen for each, chosen in (_worst(integrals, budget) if lengths else ()) if each in lengths
+    }
     estimates = {
         integral: _HighRule(chosen, *np.empty((2, len(chosen))))
         for integral, chosen in rows.items()
@@ -197,6 +199,7 @@ def _calibrated(
     scale = error_scale(
         [Estimated(i.region.subset(rows), i.risk[rows], error) for i, (rows, error, _) in estimates.items()],
         integrand,
+        budget,
     )
     for integral, (rows, error, hidden) in estimates.items():
         integral.error[rows] = scale * error + hidden

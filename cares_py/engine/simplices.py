@@ -45,7 +45,7 @@ _ERROR_MODELS = {
 }
 # Above it the floor stays, for a steep term may hide under a mild one, as that of s2 under that of s1.
 _CALMEST_MODULUS = 4.5
-_STRIP = 64  # cells whose covariant bases stay in the fastest cache
+_STRIP = 64  # cells whose values stay in the fastest cache
 
 # The corners of the equal pieces of a simplex, as its nodes. This order keeps the pieces of pieces from
 # growing ever flatter (Bey, 1995).
@@ -126,10 +126,10 @@ class Simplices:
             within(self.positions), [*map(within, self.stress)], [*map(within, self.temperature)]
         )
 
-    def integrate(self, integrand: Integrand, degree: int | None = None) -> Estimate:
-        """By one rule, whose points are followed by the control points of the edges."""
+    def integrate(self, integrand: Integrand, degree: int | None = None, is_split: bool = False) -> Estimate:
+        """By one rule, whose points are followed by the control points of its own or its pieces' edges."""
         count, key = len(self), (self.dimension, degree or LOW_DEGREE[self.dimension])
-        rule, (to_points, to_basis, places) = simplex_rule(*key), _matrices(*key)
+        rule, (to_points, to_basis, places, shares) = simplex_rule(*key), _matrices(*key, is_split)
         basis = matrix_product(to_basis, self.positions)
         if self.dimension == 3:
             jacobian, tangents = _volumes(basis, rule.points), None
@@ -143,19 +143,19 @@ class Simplices:
         temperature = [matrix_product(to_points, values).reshape(1, -1) for values in self.temperature]
         sample = Sample(as_states(stress, temperature, tangents), count)
         density = np.require(sample.density(integrand), float, ["C", "W"])
-        sums, watched = _sums(rule.weights, jacobian, density, self.dimension + 1)
-        risk, size, folded, scale, hidden, squares = sums
-        modes = matrix_product(rule.to_modes, watched[None])[0]
+        risk, size, folded, hidden, tail, decay = _sums(
+            rule.weights, shares, rule.to_modes, rule.low_modes, jacobian, density, self.dimension + 1
+        )
         model = _ERROR_MODELS[key]
         floor = model.smooth_floor * (3 / min(integrand.least_modulus, _CALMEST_MODULUS)) ** 2
-        tail, decay = _tail(modes, squares, rule.low_modes)
-        error = np.maximum(
+        error = tail * np.maximum(
             model.factor * decay**model.power, floor if integrand.is_smooth else model.kinked_floor
         )
         if integrand.knots:
             hidden += size * excess_at_knots(sample, integrand)
-        peak = sample.peak_stress(len(rule.weights))
-        return Estimate(risk, error * scale * tail, hidden, size, peak, folded > 1e-6 * size)
+        return Estimate(
+            risk, error, hidden, size, sample.peak_stress(len(rule.weights)), folded > 1e-6 * size
+        )
 
 
 def split(corners: np.ndarray) -> np.ndarray:
@@ -175,14 +175,28 @@ def _to_nodes(shape: Shape, side: Side, samples: Samples) -> np.ndarray | None:
 
 
 @cache
-def _matrices(dimension: int, degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _control_points(dimension: int, is_split: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The ends (edges, 2, corners) of the edges of a simplex or its pieces, and each one's share of its size.
+
+    The control points of the pieces overshoot a quarter as far, and so raise fewer false alarms.
+    """
+    shape, nodes = quadratic_simplex(dimension), barycentric_nodes(dimension)
+    pieces = np.array(_PIECES[dimension] if is_split else [range(dimension + 1)])
+    edges, counts = np.unique(np.sort(pieces[:, shape.parents]).reshape(-1, 2), axis=0, return_counts=True)
+    return nodes[edges], counts / (len(pieces) * shape.node_count)
+
+
+@cache
+def _matrices(dimension: int, degree: int, is_split: bool) -> tuple[np.ndarray, ...]:
     """From nodal values to those at the rule's points and the edges' control points; from nodal positions
-    to the covariant basis, as (axes * corners, nodes); and where each of those points lies."""
+    to the covariant basis, as (axes * corners, nodes); where each of those points lies; and the control
+    points' shares of the size."""
     shape, points = quadratic_simplex(dimension), simplex_rule(dimension, degree).points
     corners, nodes = shape.corner_count, shape.nodes
-    control = 2 * np.eye(shape.node_count)[corners:]
-    control[:, :corners] = -barycentric_nodes(dimension)[corners:]
-    to_points = np.vstack([shape.interpolation(nodes, points[:, 1:]), control])
+    ends, shares = _control_points(dimension, is_split)
+    middles = ends.mean(axis=1)
+    first, middle, last = (shape.interpolation(nodes, at[:, 1:]) for at in (ends[:, 0], middles, ends[:, 1]))
+    to_points = np.vstack([shape.interpolation(nodes, points[:, 1:]), 2 * middle - (first + last) / 2])
     # Central differences are exact for a quadratic.
     to_basis = np.vstack(
         [
@@ -191,9 +205,9 @@ def _matrices(dimension: int, degree: int) -> tuple[np.ndarray, np.ndarray, np.n
             for step in 0.5 * np.eye(dimension)
         ]
     )
-    places = np.vstack([points, points[corners : len(nodes)]])
+    places = np.vstack([points, middles])
     places += INSET * (1 / corners - places)  # a crack tip's corner has no tangent plane
-    return to_points * (np.abs(to_points) > 1e-13), to_basis.round(12), places
+    return to_points * (np.abs(to_points) > 1e-13), to_basis.round(12), places, shares
 
 
 @kernel
@@ -226,60 +240,77 @@ def _linear(corners: np.ndarray, row: int, w: tuple[float, ...], i: int) -> floa
 
 @kernel
 def _sums(
-    weights: np.ndarray, jacobian: np.ndarray, density: np.ndarray, corners: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """`density` is (points + control points, cells), and the others lack the control points.
+    weights: np.ndarray,
+    shares: np.ndarray,
+    to_modes: np.ndarray,
+    low_modes: int,
+    jacobian: np.ndarray,
+    density: np.ndarray,
+    corners: int,
+) -> np.ndarray:
+    """`density` is (points + control points, cells), and `jacobian` lacks the control points. `weights` and
+    `shares` are those of the two kinds of point.
 
-    Returns six rows by cell, and the integrand over a scale that keeps its square finite. The rows are
-    the risk, the size, the size turned inside out, that scale, the risk that may hide between the
-    points, and the mean square of the scaled integrand.
+    Returns six rows by cell: the risk, the size, the size turned inside out, the risk that may hide between
+    the points, and T and T / U of `_ErrorModel`.
     """
     points, count = jacobian.shape
-    sums, watched = np.zeros((6, count)), np.empty((points, count))
-    risk, size, folded, scale, hidden, squares = sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
-    seen, signed = np.zeros(count), np.zeros(count)
-    for point in range(points):
-        weight, inner = weights[point], weights[point] * (point >= corners)
-        for i in range(count):
-            size[i] += weight * abs(jacobian[point, i])
-            risk[i] += weight * abs(jacobian[point, i]) * density[point, i]
-            seen[i] = max(seen[i], abs(density[point, i]))
-        for i in range(count):
-            folded[i] += inner * abs(jacobian[point, i])
-            signed[i] += inner * jacobian[point, i]
-    for point in range(points, len(density)):
-        for i in range(count):
-            excess = max(density[point, i] - CONTROL_MARGIN * seen[i], 0.0)
-            hidden[i] += excess * size[i] / (len(density) - points + corners)
-    for i in range(count):
-        folded[i] -= abs(signed[i])
-        scale[i] = seen[i] * size[i]
-        seen[i] = 1 / (scale[i] + TINY)
-    for point in range(points):
-        for i in range(count):
-            # Some weight is spread evenly, or a crack's tip, whose Jacobian is zero, would not be seen.
-            value = density[point, i] * (0.9 * abs(jacobian[point, i]) + 0.1 * size[i]) * seen[i]
-            watched[point, i] = value
-            squares[i] += weights[point] * value * value
-    return sums, watched
+    sums, watched = np.empty((6, count)), np.zeros((points, _STRIP))
+    for first in range(0, count, _STRIP):
+        start, length = np.uint64(first), np.uint64(min(_STRIP, count - first))
+        risk, size, folded, signed = np.zeros(_STRIP), np.zeros(_STRIP), np.zeros(_STRIP), np.zeros(_STRIP)
+        seen, hidden, squares = np.zeros(_STRIP), np.zeros(_STRIP), np.zeros(_STRIP)
+        for point in range(points):
+            weight, inner = weights[point], weights[point] * (point >= corners)
+            for i in range(length):
+                measure, value = jacobian[point, start + i], density[point, start + i]
+                size[i] += weight * abs(measure)
+                risk[i] += weight * abs(measure) * value
+                seen[i] = max(seen[i], abs(value))
+                folded[i] += inner * abs(measure)
+                signed[i] += inner * measure
+        for point in range(points, len(density)):
+            share = shares[point - points]
+            for i in range(length):
+                hidden[i] += share * max(density[point, start + i] - CONTROL_MARGIN * seen[i], 0.0)
+        per_scale = np.empty(_STRIP)  # which keeps the integrand's square finite
+        for i in range(length):
+            per_scale[i] = 1 / (seen[i] * size[i] + TINY)
+        for point in range(points):
+            for i in range(length):
+                # Some weight is spread evenly, or a crack's tip, whose Jacobian is zero, would not be seen.
+                measure = 0.9 * abs(jacobian[point, start + i]) + 0.1 * size[i]
+                value = density[point, start + i] * measure * per_scale[i]
+                watched[point, i] = value
+                squares[i] += weights[point] * value * value
+        tail, longer = _tails(to_modes, low_modes, watched, squares)
+        for i in range(length):
+            cell = start + i
+            sums[0, cell], sums[1, cell], sums[2, cell] = risk[i], size[i], folded[i] - abs(signed[i])
+        for i in range(length):
+            cell, norm = start + i, math.sqrt(max(tail[i], 0.0))
+            sums[3, cell] = hidden[i] * size[i]
+            sums[4, cell], sums[5, cell] = norm * seen[i] * size[i], norm / math.sqrt(max(longer[i], TINY))
+    return sums
 
 
-@kernel
-def _tail(modes: np.ndarray, squares: np.ndarray, low_modes: int) -> tuple[np.ndarray, np.ndarray]:
-    """T and T / U, where T is the norm of what `modes` (modes, cells) leave of the mean square,
-    and U that of what the first `low_modes` leave."""
-    tail, longer = np.empty(len(squares)), np.empty(len(squares))
-    for i in range(len(tail)):
+@inlined
+def _tails(
+    to_modes: np.ndarray, low_modes: int, values: np.ndarray, squares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """T² and U²: what is left of the mean square of `values` (points, cells) without all or the low modes."""
+    tail, longer, part = np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP)
+    for i in range(_STRIP):
         tail[i] = squares[i] * (1 - 2e-15)  # or round-off would pass for a tail
-    for mode in range(len(modes)):
-        if mode == low_modes:
-            for i in range(len(tail)):
-                longer[i] = tail[i]
-        for i in range(len(tail)):
-            tail[i] -= modes[mode, i] * modes[mode, i]
-    for i in range(len(tail)):
-        tail[i] = math.sqrt(max(tail[i], 0.0))
-        longer[i] = tail[i] / math.sqrt(max(longer[i], TINY))
+    for mode in range(len(to_modes)):
+        for i in range(_STRIP):
+            longer[i], part[i] = tail[i] if mode <= low_modes else longer[i], 0.0
+        for k in range(0, to_modes.shape[1], 3):  # every rule has a multiple of three points
+            a, b, c = to_modes[mode, k], to_modes[mode, k + 1], to_modes[mode, k + 2]
+            for i in range(_STRIP):
+                part[i] += a * values[k, i] + b * values[k + 1, i] + c * values[k + 2, i]
+        for i in range(_STRIP):
+            tail[i] -= part[i] * part[i]
     return tail, longer
 
 

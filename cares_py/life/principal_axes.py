@@ -49,6 +49,7 @@ from cares_py.life.strength import Flaws, Level, Schedule, Stresses, remembered
 from cares_py.numerics.compiling import inlined, kernel
 from cares_py.numerics.powers import TINY, log2
 from cares_py.numerics.principal import in_plane, in_space
+from cares_py.numerics.vectors import Tensor, Vector, dot, tensor_at, traction
 
 # Any more loads share axes with their neighbours in time, which keeps the work in proportion to their number.
 MOST_FRAMES = 8
@@ -188,26 +189,6 @@ def shear_shares(law: GrowthLaw) -> tuple[float, float]:
     return share * float(np.clip(2 * (moduli.max() / (exponents.min() - 2) - 1), -1, 1)), share
 
 
-Vector = tuple[float, float, float]
-Tensor = tuple[float, float, float, float, float, float]
-
-
-@inlined
-def _tensor(stress: np.ndarray, i: int) -> Tensor:
-    return stress[0, i], stress[1, i], stress[2, i], stress[3, i], stress[4, i], stress[5, i]
-
-
-@inlined
-def _times(s: Tensor, n: Vector) -> Vector:
-    x, y, z = n
-    return s[0] * x + s[3] * y + s[5] * z, s[3] * x + s[1] * y + s[4] * z, s[5] * x + s[4] * y + s[2] * z
-
-
-@inlined
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
 @inlined
 def _lone_axis(s: Tensor, value: float, spread: float) -> Vector:
     """The axis of a principal stress that lies apart: the longest column of the shifted adjugate."""
@@ -287,16 +268,16 @@ def _axes_in_space(
     xs, ys, zs = np.empty(count), np.empty(count), np.empty(count)
     for i in range(count):
         s1, s2, s3 = principal[0, i], principal[1, i], principal[2, i]
-        xs[i], ys[i], zs[i] = _lone_axis(_tensor(stress, i), s1 if s1 - s2 >= s2 - s3 else s3, s1 - s3)
+        xs[i], ys[i], zs[i] = _lone_axis(tensor_at(stress, i), s1 if s1 - s2 >= s2 - s3 else s3, s1 - s3)
     for i in range(count):
         s1, s2, s3 = principal[0, i], principal[1, i], principal[2, i]
         upper, gap = (s2, s2 - s3) if s1 - s2 >= s2 - s3 else (s1, s1 - s2)
         # No lean is left where the other end of the three comes to lie apart.
         lean = size[i] * max(min(_NEARLY_EQUAL * max(upper, least[i]), 0.5 * (s1 - s3)) - gap, 0.0)
-        s, g, (u, v) = _tensor(stress, i), _tensor(guide, i), _across(xs[i], ys[i], zs[i])
-        su, gu = _times(s, u), _times(g, u)
-        half = 0.5 * (_dot(su, u) - _dot(_times(s, v), v) + lean * (_dot(gu, u) - _dot(_times(g, v), v)))
-        shear = _dot(su, v) + lean * _dot(gu, v)
+        s, g, (u, v) = tensor_at(stress, i), tensor_at(guide, i), _across(xs[i], ys[i], zs[i])
+        su, gu = traction(s, u), traction(g, u)
+        half = 0.5 * (dot(su, u) - dot(traction(s, v), v) + lean * (dot(gu, u) - dot(traction(g, v), v)))
+        shear = dot(su, v) + lean * dot(gu, v)
         along = half + math.copysign(math.sqrt(half * half + shear * shear) + 1e-140, half)
         inverse = 1.0 / math.sqrt(along * along + shear * shear)
         cosine[i], sine[i] = along * inverse, shear * inverse
@@ -336,12 +317,12 @@ def _resolved_in_space(stress: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray
         xs, ys, zs = axes[3 * row], axes[3 * row + 1], axes[3 * row + 2]
         normals, shears = normal[row], shear[row]
         for i in range(len(xs)):
-            s, n = _tensor(stress, i), (xs[i], ys[i], zs[i])
-            traction = _times(s, n)
-            along = _dot(traction, n)
-            across = traction[0] - along * n[0], traction[1] - along * n[1], traction[2] - along * n[2]
+            s, n = tensor_at(stress, i), (xs[i], ys[i], zs[i])
+            pull = traction(s, n)
+            along = dot(pull, n)
+            across = pull[0] - along * n[0], pull[1] - along * n[1], pull[2] - along * n[2]
             noise = _ROUND_OFF * (abs(s[0]) + abs(s[1]) + abs(s[2]) + abs(s[3]) + abs(s[4]) + abs(s[5]))
-            normals[i], shears[i] = _beyond(along, noise), _beyond(math.sqrt(_dot(across, across)), noise)
+            normals[i], shears[i] = _beyond(along, noise), _beyond(math.sqrt(dot(across, across)), noise)
     return normal, shear
 
 

@@ -8,17 +8,19 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core import config
 from numba.core.caching import FunctionCache
+from numba.core.codegen import CPUCodeLibrary
 from numba.core.environment import Environment
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python
 from numba.core.serialize import dumps
 
 from cares_py._version import __version__
@@ -102,6 +104,16 @@ class _CheckedFiles:
         return pickle.loads(content) if label == (key, self._origin, zlib.crc32(content)) else None
 
 
+@cache
+def _runtime_symbols() -> set[str]:
+    """Makes the runtime's C functions known to LLVM. Its other functions are linked into each kernel."""
+    helpers = _nrt_python.c_helpers
+    symbols = {name if name.startswith("_") else f"NRT_{name}": helpers[name] for name in helpers}
+    for name, address in symbols.items():
+        binding.add_symbol(name, address)
+    return set(symbols)
+
+
 class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -109,18 +121,33 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba first imports its whole compiler, and scipy.linalg with it: a third of a small run.
-        # Machine code that is already compiled needs only the memory runtime.
+        # Machine code that is already compiled needs only the C functions of the memory runtime.
         with suppress(Exception):
-            rtsys.initialize(target_context)
-            if (found := self._load_overload(sig, target_context)) is not None:
-                return found
+            _runtime_symbols()
+            if (code := self._cache_file.load(self._index_key(sig, target_context.codegen()))) is not None:
+                return self._without_bitcode(code, target_context)
         with suppress(Exception):
             return super().load_overload(sig, target_context)
         return None
 
+    def _without_bitcode(self, code: tuple[Any, ...], target_context: Any) -> Any:
+        """Parsing it is half of a load, and it is needed only to compile a kernel that calls this one."""
+        (name, kind, (machine_code, bitcode)), function, *rest = code
+        if not hasattr(CPUCodeLibrary, "_get_module_for_linking"):
+            return self._impl.rebuild(target_context, code)
+        symbols = function.llvm_func_name, function.llvm_cpython_wrapper_name
+        names_alone = binding.parse_assembly("\n".join(f'@"{symbol}" = global i8 0' for symbol in symbols))
+        library = name, kind, (machine_code, names_alone.as_bitcode())
+        found = self._impl.rebuild(target_context, (library, function, *rest))
+        found.library._get_module_for_linking = cache(partial(binding.parse_bitcode, bitcode))
+        return found
+
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):  # a full disk or a damaged cache costs time, not the answer
-            super().save_overload(sig, data)
+            # LLVM ends the process if it loads code with a symbol that it cannot find.
+            needed = (each.name for each in data.library._final_module.functions if each.is_declaration)
+            if {name for name in needed if name.lower().startswith("nrt_")} <= _runtime_symbols():
+                super().save_overload(sig, data)
 
 
 def kernel_cache(function: Callable[..., Any]) -> KernelCache | None:

@@ -14,7 +14,10 @@ _STRIP = 256  # values of a row worked on at once, so that all the rows in use s
 def matrix_product(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
     """result[o, r, i] = Σc matrix[r, c] values[o, c, i]."""
     outer, columns, inner = values.shape
-    result = np.empty((outer, len(matrix), inner))
+    # On a cache line, or with AVX-512 every second vector is stored across two.
+    spare = np.empty(outer * len(matrix) * inner + 8)
+    lead = (-np.int64(spare.ctypes.data) % 64) // 8
+    result = spare[lead : lead + len(spare) - 8].reshape(outer, len(matrix), inner)
     # Each row's nonzero entries, padded with zeros to a multiple of four.
     weights = np.zeros((len(matrix), columns + 4))
     sources = np.zeros((len(matrix), columns + 4), np.uint64)

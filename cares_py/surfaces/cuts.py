@@ -57,8 +57,12 @@ class Outline:
         """The lowest and the highest x, y and z."""
         is_used = np.zeros(len(self.model.points), bool)
         is_used[self.nodes] = True
-        along = (self.model.points[:, axis][is_used] for axis in range(3))
-        return np.array([(values.min(), values.max()) for values in along]).T
+        used = self.model.points.compress(is_used, axis=0)
+        return np.array([(values.min(), values.max()) for values in used.T]).T
+
+    @cached_property
+    def _first_corners(self) -> np.ndarray:
+        return self.model.points.take(self.nodes[:, 0], axis=0)
 
     @property
     def extent(self) -> np.ndarray:
@@ -70,7 +74,7 @@ class Outline:
 
     def on_plane(self, axis: int, position: float, tolerance: float) -> np.ndarray:
         along = self.model.points[:, axis]
-        is_on = (np.abs(along[self.nodes[:, 0]] - position) <= tolerance) & ~self.is_broad
+        is_on = (np.abs(self._first_corners[:, axis] - position) <= tolerance) & ~self.is_broad
         is_on[is_on] = (np.abs(along[self.nodes[is_on]] - position) <= tolerance).all(axis=1)
         return is_on
 

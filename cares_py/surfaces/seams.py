@@ -25,6 +25,7 @@ from functools import partial
 import numpy as np
 
 from cares_py.elements.shape import FACES
+from cares_py.engine.workers import slices
 from cares_py.errors import InputError
 from cares_py.model import Block, Field, Model, State, Step
 from cares_py.model.numbering import distinct
@@ -35,6 +36,7 @@ from cares_py.surfaces.selection import select_faces
 _SAME_VALUE = 1e-6  # of the largest coordinate, displacement or stress: the noise of single precision
 _THINNEST_GAP = 1e-4  # of a face's size. Anything wider is a gap, however far from the origin
 _STEPS_LOOKED_AT = 5  # spread over the result, since a crack may open in only some
+_FACES_AT_ONCE = 1 << 13  # whose corners stay in the cache
 _ASKEW = np.array([0.4343, 0.5772, 0.6915])  # a unit vector along which no mesh has rows of nodes
 
 
@@ -130,11 +132,16 @@ def _coinciding(model: Model, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 def _same_middle(points: np.ndarray, corners: np.ndarray, tolerance: float) -> np.ndarray:
     """(n, 2) places of faces that reach equally far along a skew line, and have one bounding box."""
-    first, second, third, fourth = (points.take(corners[:, n], axis=0) @ _ASKEW for n in range(4))
-    low = np.minimum(np.minimum(first, second), np.minimum(third, fourth))
-    high = np.maximum(np.maximum(first, second), np.maximum(third, fourth))
-    order = np.argsort(middle := (low + high) / 2)
-    middle, x, y = middle[order], *(_box_middle(points[:, axis], corners)[order] for axis in range(2))
+    middles = np.empty((3, len(corners)))
+    for batch in slices(len(corners), _FACES_AT_ONCE):
+        at = points.take(corners[batch].T, axis=0)
+        # Unlike the mean, the middle of the range does not depend on which corner a triangle repeats.
+        for row, values in enumerate((at @ _ASKEW, at[..., 0], at[..., 1])):
+            low = np.minimum(np.minimum(values[0], values[1]), np.minimum(values[2], values[3]))
+            high = np.maximum(np.maximum(values[0], values[1]), np.maximum(values[2], values[3]))
+            middles[row, batch] = (low + high) / 2
+    order = np.argsort(middles[0])
+    middle, x, y = middles.take(order, axis=1)
     found, near = [np.zeros((0, 2), np.int64)], np.arange(len(order))
     for ahead in range(1, len(order)):
         near = near[: np.searchsorted(near, len(order) - ahead)]
@@ -145,12 +152,6 @@ def _same_middle(points: np.ndarray, corners: np.ndarray, tolerance: float) -> n
         same = same[np.abs(y[same + ahead] - y[same]) <= tolerance]
         found.append(np.column_stack([order[same], order[same + ahead]]))
     return np.concatenate(found)
-
-
-def _box_middle(values: np.ndarray, corners: np.ndarray) -> np.ndarray:
-    """Unlike the mean, it does not depend on which corner a triangle repeats."""
-    at_corners = values[corners.T.copy()]
-    return (at_corners.min(axis=0) + at_corners.max(axis=0)) / 2
 
 
 def _element_centres(model: Model, faces: np.ndarray) -> np.ndarray:

@@ -24,6 +24,7 @@ def test_the_rules_are_exact_to_their_degree(dimension, degree):
     rule = simplex_rule(dimension, degree)
     assert rule.weights.min() > 0
     assert rule.points.min() >= 0
+    assert len(rule.points) % 3 == 0  # the kernel takes them in threes
     for powers in product(range(degree + 1), repeat=dimension):
         if sum(powers) <= degree:
             exact = factorial(dimension) * prod(map(factorial, powers)) / factorial(sum(powers) + dimension)

@@ -87,6 +87,17 @@ def test_a_kernel_follows_what_it_takes_from_another_file(tmp_path, monkeypatch,
         assert (scaled(1.0), len(scaled.stats.cache_hits)) == (factor, hits)
 
 
+def test_a_new_kernel_calls_one_that_was_loaded_from_the_cache(tmp_path):
+    """Each in a process of its own, which has compiled nothing before."""
+    caller = "@kernel\ndef twice(x):\n    return scaled(scaled(x))\n"
+    (tmp_path / "probe.py").write_text(SOURCE.format(3) + caller)
+    for calls, expected in (("scaled", "3 0"), ("scaled, twice", "3 1 9 0"), ("twice", "9 1")):
+        script = f"from numpy import ones\nfrom probe import *\nfor f in [{calls}]:\n"
+        script += "    print(int(f(ones(2))[0]), len(f.stats.cache_hits))"
+        done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+        assert done.stdout.split() == expected.split(), done.stderr
+
+
 @pytest.mark.parametrize("gone", ["a module", "a method"])
 def test_numbas_own_cache_serves_when_its_internals_change(tmp_path, monkeypatch, gone):
     if gone == "a module":

@@ -13,6 +13,7 @@ from cares_py.analysis.result import FlawResult, worst_rows
 from cares_py.engine.region import Region
 from cares_py.engine.workers import slices
 from cares_py.numerics.compiling import inlined, kernel
+from cares_py.numerics.vectors import Vector, cross, dot, minus, row_of
 from cares_py.surfaces.faces import face_corners, grouped
 
 _WHOLE = 3000  # a part of up to this many elements is examined whole
@@ -134,9 +135,6 @@ def _at_notches(part: Part, peak: np.ndarray) -> np.ndarray:
     return codes[worst_rows((rise > _HOLLOW) * peak[codes // 6] * (1 + 2 * rise), _BY_SHAPE)] // 6
 
 
-Vector = tuple[float, float, float]
-
-
 @inlined
 def _centre(points: np.ndarray, nodes: np.ndarray, row: int) -> Vector:
     x = y = z = 0.0
@@ -146,39 +144,19 @@ def _centre(points: np.ndarray, nodes: np.ndarray, row: int) -> Vector:
     return x / nodes.shape[1], y / nodes.shape[1], z / nodes.shape[1]
 
 
-@inlined
-def _row(values: np.ndarray, row: int) -> Vector:
-    return values[row, 0], values[row, 1], values[row, 2]
-
-
-@inlined
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inlined
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
 @kernel
 def _flat_normals(points: np.ndarray, faces: np.ndarray, elements: np.ndarray, is_solid: bool) -> np.ndarray:
     """Outward unit normals (faces, xyz), from the corner nodes of the faces (faces, 4) and their elements."""
     normals = np.empty((len(faces), 3))
     for face in range(len(faces)):
-        a, b = _row(points, faces[face, 0]), _row(points, faces[face, 1])
-        c, d = _row(points, faces[face, 2]), _row(points, faces[face, 3])
-        outward = _minus(_centre(points, faces, face), _centre(points, elements, face))
+        a, b = row_of(points, faces[face, 0]), row_of(points, faces[face, 1])
+        c, d = row_of(points, faces[face, 2]), row_of(points, faces[face, 3])
+        outward = minus(_centre(points, faces, face), _centre(points, elements, face))
         if is_solid:
-            normal = _cross(_minus(c, a), _minus(d, b))
+            normal = cross(minus(c, a), minus(d, b))
         else:
-            normal = _cross(_cross(_minus(b, a), outward), _minus(b, a))
-        factor = np.sign(_dot(normal, outward)) / (math.sqrt(_dot(normal, normal)) + 1e-300)
+            normal = cross(cross(minus(b, a), outward), minus(b, a))
+        factor = np.sign(dot(normal, outward)) / (math.sqrt(dot(normal, normal)) + 1e-300)
         for axis in range(3):
             normals[face, axis] = normal[axis] * factor
     return normals
@@ -204,9 +182,9 @@ def _rises(points: np.ndarray, faces: np.ndarray, normals: np.ndarray) -> np.nda
     for face in range(len(faces)):
         centre, rises[face] = _centre(points, faces, face), -1.0
         for corner in range(4):
-            slot, away = slots[faces[face, corner]], _minus(centre, _row(points, faces[face, corner]))
-            normal, count = _row(sums, slot), sums[slot, 3]
-            rise = _dot(normal, away) / (count * math.sqrt(_dot(away, away)) + 1e-300)
-            is_crack = _dot(normal, normal) < (_CANCELLED * count) ** 2
+            slot, away = slots[faces[face, corner]], minus(centre, row_of(points, faces[face, corner]))
+            normal, count = row_of(sums, slot), sums[slot, 3]
+            rise = dot(normal, away) / (count * math.sqrt(dot(away, away)) + 1e-300)
+            is_crack = dot(normal, normal) < (_CANCELLED * count) ** 2
             rises[face] = max(rises[face], 1.0 if is_crack else rise)
     return rises
