@@ -26,14 +26,21 @@ def _gathered(values: np.ndarray, index: np.ndarray) -> np.ndarray:
 
     A missing node, -1, reads row 0.
     """
-    cells, samples = index.shape
-    gathered, rows = np.empty((values.shape[1], samples, cells)), np.empty(cells, np.uint32)
+    (cells, samples), components = index.shape, values.shape[1]
+    gathered, threes = np.empty((components, samples, cells)), components // 3 * 3
     for sample in range(samples):
-        for cell in range(cells):
-            rows[cell] = max(index[cell, sample], 0)
-        for component in range(values.shape[1]):
+        for k in range(0, threes, 3):
+            first, second, third = gathered[k, sample], gathered[k + 1, sample], gathered[k + 2, sample]
             for cell in range(cells):
-                gathered[component, sample, cell] = values[rows[cell], component]
+                row = np.uint32(max(index[cell, sample], 0))
+                first[cell], second[cell], third[cell] = (
+                    values[row, k],
+                    values[row, k + 1],
+                    values[row, k + 2],
+                )
+        for k in range(threes, components):
+            for cell in range(cells):
+                gathered[k, sample, cell] = values[np.uint32(max(index[cell, sample], 0)), k]
     return gathered
 
 

@@ -256,10 +256,12 @@ def _sums(
     """
     points, count = jacobian.shape
     sums, watched = np.empty((6, count)), np.zeros((points, _STRIP))
+    risk, size, folded, signed = np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP)
+    seen, hidden, squares, per_scale = np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP), np.empty(_STRIP)
     for first in range(0, count, _STRIP):
         start, length = np.uint64(first), np.uint64(min(_STRIP, count - first))
-        risk, size, folded, signed = np.zeros(_STRIP), np.zeros(_STRIP), np.zeros(_STRIP), np.zeros(_STRIP)
-        seen, hidden, squares = np.zeros(_STRIP), np.zeros(_STRIP), np.zeros(_STRIP)
+        for i in range(_STRIP):
+            risk[i] = size[i] = folded[i] = signed[i] = seen[i] = hidden[i] = squares[i] = 0.0
         for point in range(points):
             weight, inner = weights[point], weights[point] * (point >= corners)
             for i in range(length):
@@ -273,8 +275,7 @@ def _sums(
             share = shares[point - points]
             for i in range(length):
                 hidden[i] += share * max(density[point, start + i] - CONTROL_MARGIN * seen[i], 0.0)
-        per_scale = np.empty(_STRIP)  # which keeps the integrand's square finite
-        for i in range(length):
+        for i in range(length):  # a scale that keeps the integrand's square finite
             per_scale[i] = 1 / (seen[i] * size[i] + TINY)
         for point in range(points):
             for i in range(length):

@@ -56,24 +56,25 @@ def _toggle(nodes: np.ndarray, corners: np.ndarray, dimension: int, slots: np.nd
 
 @kernel
 def _candidates(
-    nodes: np.ndarray, corners: np.ndarray, dimension: int, is_unsettled: np.ndarray
+    nodes: np.ndarray, corners: np.ndarray, dimension: int, codes: np.ndarray, is_unsettled: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The faces whose nodes are all unsettled, as row * faces + face, and their hashes."""
-    is_candidate = np.empty((len(nodes), len(corners)), np.bool_)
+    """The codes and hashes of the faces whose nodes are all unsettled. `codes` are the first element's."""
+    is_candidate, count = np.empty((len(nodes), len(corners)), np.bool_), 0
     for row in range(len(nodes)):
         for face in range(len(corners)):
             found = True
             for corner in range(4):
                 found &= is_unsettled[np.uint32(nodes[row, corners[face, corner]])]
             is_candidate[row, face] = found
-    places = np.flatnonzero(is_candidate.ravel())
-    keys, count = np.empty(len(places), np.int64), 0
-    for place in places:
-        _, distinct, key = _face_key(nodes, place // len(corners), corners, place % len(corners))
-        if distinct >= dimension:
-            places[count], keys[count] = place, key
-            count += 1
-    return places[:count], keys[:count]
+            count += found
+    chosen, keys, count = np.empty(count, np.int64), np.empty(count, np.int64), 0
+    for row in range(len(nodes)):
+        for face in range(len(corners)):
+            if is_candidate[row, face]:
+                _, distinct, key = _face_key(nodes, row, corners, face)
+                chosen[count], keys[count] = 6 * row + codes[face], key
+                count += distinct >= dimension
+    return chosen[:count], keys[:count]
 
 
 def corner_table(block: Block, numbers: tuple[int, ...]) -> np.ndarray:
@@ -98,34 +99,38 @@ def find_boundary(model: Model) -> Boundary:
     for block, start, faces in meshed:  # a twin would cancel all of its original's faces
         twins = duplicates[(duplicates >= start) & (duplicates < start + len(block))]
         _toggle(block.connectivity[twins - start], *faces, slots)
-    codes, keys = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    for block, start, faces in meshed:
-        places, found = _candidates(block.connectivity, *faces, slots != 0)
-        rows, face = np.divmod(places, len(block.element.face_numbers))
-        codes.append(6 * (start + rows) + np.array(block.element.face_numbers)[face])
-        keys.append(found)
-    candidates, hashes = np.concatenate(codes), np.concatenate(keys)
-    is_original = ~np.isin(candidates // 6, duplicates) if len(duplicates) else np.ones(len(hashes), bool)
-    return Boundary(candidates[_owners(hashes, is_original) == 1], duplicates)
+    if not meshed:
+        return Boundary(np.zeros(0, np.int64), duplicates)
+    is_unsettled = slots != 0
+    found = [
+        _candidates(
+            block.connectivity, *faces, 6 * start + np.array(block.element.face_numbers), is_unsettled
+        )
+        for block, start, faces in meshed
+    ]
+    codes, hashes = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
+    if not len(duplicates):
+        return Boundary(codes[_are_alone(hashes)], duplicates)
+    originals = hashes[~np.isin(codes // 6, duplicates)]  # a twin has the boundary faces of its original
+    return Boundary(codes[np.isin(hashes, originals[_are_alone(originals)])], duplicates)
 
 
 @kernel
-def _owners(hashes: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """For each hash, how many of its equals count. A table with open addressing finds the first of them."""
+def _are_alone(hashes: np.ndarray) -> np.ndarray:
+    """Whether each has no equal. A table with open addressing holds the first of them, counted from 1."""
     size = 1
-    while size < 2 * len(hashes):
+    while size < 1.5 * len(hashes):
         size *= 2
-    table, first = np.full(size, -1, np.int32), np.empty(len(hashes), np.int32)
-    totals = np.zeros(len(hashes), np.int32)
+    table, is_alone = np.zeros(size, np.int32), np.ones(len(hashes), np.bool_)
     for face in range(len(hashes)):
         slot = hashes[face] & (size - 1)
-        while table[slot] >= 0 and hashes[table[slot]] != hashes[face]:
+        while table[slot] and hashes[table[slot] - 1] != hashes[face]:
             slot = (slot + 1) & (size - 1)
-        if table[slot] < 0:
-            table[slot] = face
-        first[face] = table[slot]
-        totals[table[slot]] += counts[face]
-    return totals[first]
+        if table[slot]:
+            is_alone[face] = is_alone[table[slot] - 1] = False
+        else:
+            table[slot] = face + 1
+    return is_alone
 
 
 def _repeats(keys: np.ndarray) -> np.ndarray:
