@@ -10,6 +10,7 @@ from cares_py.analysis.assignment import Materials
 from cares_py.analysis.checks import check_result
 from cares_py.analysis.checks.frames import check_frames
 from cares_py.analysis.correlation import add_bounds
+from cares_py.analysis.flaw_result import peak_position
 from cares_py.analysis.left_out import add_left_out
 from cares_py.analysis.local_figures import add_effective_stress, add_flaw_sizes, add_safety_factors
 from cares_py.analysis.mesh_error.interval import Rivals, on_loading
@@ -55,6 +56,8 @@ def worst_step(part: Part) -> Result:
             worst, worst_state = result, state
     assert worst is not None and worst_state is not None
     worst.steps = summaries
+    for placed, flaw in zip(part.placed, worst.flaws, strict=True):
+        _add_peak(part, placed, worst_state, flaw)
     add_extras(part, worst, worst_state)
     add_left_out(part, worst, worst_state)
     check_frames(part, worst.flaws, worst.step)
@@ -71,14 +74,18 @@ def _populations(part: Part, state: State, least_risk: float) -> Iterator[FlawRe
     sizes = [sum(len(region.elements) for region in placed.regions) + 1 for placed in part.placed]
     for number, placed in enumerate(part.placed):
         with part.workers.stage(sizes[number] / sum(sizes[number:])):
-            flaw = fast_fracture(part, placed, state, least_risk / len(sizes))
+            flaw = part.integrate(placed, part.integrand(placed, [state]), least_risk=least_risk / len(sizes))
         yield flaw
 
 
-def fast_fracture(part: Part, placed: Placed, state: State, least_risk: float = 0.0) -> FlawResult:
-    flaw = part.integrate(placed, part.integrand(placed, [state]), least_risk=least_risk)
+def fast_fracture(part: Part, placed: Placed, state: State) -> FlawResult:
+    """One population's risk, without the figures of its peak."""
+    return part.integrate(placed, part.integrand(placed, [state]))
+
+
+def _add_peak(part: Part, placed: Placed, state: State, flaw: FlawResult) -> None:
+    flaw.peak_position = peak_position(placed.regions, flaw.shares, part.integrand(placed, [state]))
     flaw.effective_size = _effective_size(part, placed, state, flaw)
-    return flaw
 
 
 def _effective_size(part: Part, placed: Placed, state: State, flaw: FlawResult) -> float | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cares_py.analysis.assignment import Materials, assign_materials, excluded_rows, left_out_counts
 from cares_py.analysis.exposure import Exposure
-from cares_py.analysis.flaw_result import FlawResult, Share, peak_position
+from cares_py.analysis.flaw_result import FlawResult, Share
 from cares_py.analysis.mesh_error.rebuilding import with_rebuilt_stress
 from cares_py.analysis.notes import Notes, counted, reader_warnings
 from cares_py.analysis.options import Options
@@ -136,7 +136,6 @@ class Part:
             None,
             max([0.0, *(float(share.peak_stress.max()) for share in shares)]),
             shares,
-            peak_position(placed.regions, shares, integrand),
         )
 
     def _share(self, integral: Integral, placed: Placed, risk_factor: float) -> Share:

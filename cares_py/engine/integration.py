@@ -258,14 +258,17 @@ def _kink_share(integrals: list[Integral]) -> float:
 
 def _worst(integrals: list[Integral], budget: float) -> list[tuple[Integral, np.ndarray]]:
     """The unrefined elements without which the others' errors add up to no more than the budget."""
+    if math.fsum(integral.error.sum() for integral in integrals) < budget:
+        return []
     # The top bits of a float sort it into bins an eighth of an octave wide.
     totals = np.zeros(1 << 14)
     for integral, batch in _scan(integrals):
         errors = np.where(integral.is_refined[batch], 0.0, integral.error[batch])
         sums = np.bincount(np.abs(errors).view(np.int64) >> 49, errors)
         totals[: len(sums)] += sums
-    if (first := int(np.searchsorted(totals.cumsum(), budget, side="right"))) == len(totals):
+    bins = np.flatnonzero(totals > 0)
+    if not len(beyond := bins[totals[bins].cumsum() > budget]):
         return []
-    threshold = max(float(np.int64(first << 49).view(np.float64)), math.ulp(0))
+    threshold = max(float((beyond[0] << 49).view(np.float64)), math.ulp(0))
     chosen = [np.flatnonzero((each.error >= threshold) & ~each.is_refined) for each in integrals]
     return [(integral, rows) for integral, rows in zip(integrals, chosen, strict=True) if len(rows)]

@@ -148,9 +148,12 @@ class Case:
                     flaw, unproofed[placed], float(self.laws[placed].weibull.modulus.values.min())
                 )
         is_as_shown = len(peak_factors(service)) < 2 and not _has_fixed([*service, *proof])
-        if not is_as_shown or max(states_in([*service, *proof])) >= len(self.steps):
-            for placed, flaw in zip(self.part.placed, flaws, strict=True):
+        for placed, flaw in zip(self.part.placed, flaws, strict=True):
+            if not is_as_shown or max(states_in([*service, *proof])) >= len(self.steps):
                 self._find_peaks(placed, service, flaw)
+            else:
+                shown = self.integrand(placed, service, proof, 0.0)[0]
+                flaw.peak_position = peak_position(placed.regions, flaw.shares, shown)
         return flaws
 
     def _begun(

@@ -44,6 +44,7 @@ class MappedFile:
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, WatchedFile(path)
         self._decoded: bytes | None = None  # kept, or each of many steps would decode it all again
+        self._is_plain = False
 
     @contextmanager
     def open(self) -> Iterator[Bytes]:
@@ -52,9 +53,14 @@ class MappedFile:
         with data:
             if self._decoded is None and needs_decoding(data[:4096]):
                 self._decoded = read_text(self.path).encode()
+            self._is_plain = self._decoded is None
             yield data if self._decoded is None else self._decoded
 
     def read(self, start: int, end: int) -> bytes:
+        if self._is_plain:  # mapping would take longer than reading a small step
+            with self._file.open() as file:
+                file.seek(start)
+                return file.read(max(end - start, 0))
         with self.open() as data:
             return data[start:end]
 

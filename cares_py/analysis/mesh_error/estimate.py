@@ -39,7 +39,7 @@ import numpy as np
 from cares_py.analysis.assignment import material_labels, poisson_of
 from cares_py.analysis.flaw_result import Share
 from cares_py.analysis.mesh_error.margins import margins, norm, roughness, shaping
-from cares_py.analysis.mesh_error.notches import find_notches
+from cares_py.analysis.mesh_error.notches import Notches, find_notches
 from cares_py.analysis.mesh_error.patch import Patch, Piece, sparse_zeros
 from cares_py.analysis.mesh_error.rebuilding import has_averaged_stress, rebuild
 from cares_py.analysis.mesh_error.sample import Sample
@@ -74,14 +74,28 @@ class Stake(NamedTuple):
     )  # (3, corners, elements) each corner's part of the best stress's risk, its least, its most
 
 
+class Surroundings(NamedTuple):
+    """The mesh around a sample, which is the same under any load."""
+
+    patch: Patch
+    notches: Notches
+    labels: np.ndarray  # the material of each element row
+
+    @classmethod
+    def of(cls, sample: Sample, labels: np.ndarray | None = None) -> "Surroundings":
+        part = sample.part
+        labels = material_labels(part.model, part.assignments) if labels is None else labels
+        patch = Patch(part.model, sample.rows, part.evaluated, labels)
+        return cls(patch, find_notches(patch, part.exposure), labels)
+
+
 class Examination:
     """Each point feels the worst of the loads. To a law that compression breaks, it is one more load."""
 
-    def __init__(self, sample: Sample, loads: Sequence[Load], labels: np.ndarray | None = None) -> None:
+    def __init__(self, sample: Sample, loads: Sequence[Load], around: Surroundings | None = None) -> None:
         self.sample, self.part, self.stored = sample, sample.part, list(loads)
-        part = self.part
-        labels = material_labels(part.model, part.assignments) if labels is None else labels
-        self.patch = patch = Patch(part.model, sample.rows, part.evaluated, labels)
+        part, (patch, notches, labels) = self.part, around or Surroundings.of(sample)
+        self.patch = patch
         self.loads = self._rebuilt() or self.stored
         self.is_rebuilt = self.loads is not self.stored
         self.roughness = [roughness(patch, *load) for load in self.loads]
@@ -91,7 +105,7 @@ class Examination:
         self.roughness += [roughness(patch, *load) for load in felt[len(self.loads) :]]
         peaks = self._peaks(labels)
         self.is_slight = peaks.min() <= _SLIGHT * self._largest
-        notches, found = find_notches(patch, part.exposure), []
+        found = []
         self.places = blind_places(patch, felt[0][0], part.exposure) if self._largest else []
         self.is_faceted = np.zeros(len(patch.nodes), bool)
         for (state, _), (stored, _), rough in zip(felt, self._felt(self.stored), self.roughness, strict=True):
@@ -252,9 +266,15 @@ class MeshError:
     worst: Spot | None = None
 
 
-def mesh_error(sample: Sample, loads: Sequence[Load], is_plain: bool, is_leading: bool = True) -> MeshError:
+def mesh_error(
+    sample: Sample,
+    loads: Sequence[Load],
+    is_plain: bool,
+    is_leading: bool = True,
+    around: Surroundings | None = None,
+) -> MeshError:
     """`is_plain` if the sample's risks are those of its one load, with no time and no proof."""
-    seen = Examination(sample, loads)
+    seen = Examination(sample, loads, around)
     stakes, error = seen.stakes(is_plain), MeshError()
     places = sorted(seen.places, key=lambda place: (place.cause != "singular", -place.severity))
     if total([stake.risk for stake in stakes]) > 0:

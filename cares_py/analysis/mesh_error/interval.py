@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cares_py.analysis.mesh_error.estimate import RTOL, Load, MeshError, mesh_error
+from cares_py.analysis.mesh_error.estimate import RTOL, Load, MeshError, Surroundings, mesh_error
 from cares_py.analysis.mesh_error.sample import Sample, draw_sample, meshed_rows
 from cares_py.analysis.part import Part
 from cares_py.analysis.result import LARGEST_RISK, FlawResult, Result, probability
@@ -60,9 +60,12 @@ class Rivals:
         if not self._steps:
             return
         lead = next((step for step in self._steps if step.number == worst), self._steps[0])[1:3]
+        around: Surroundings | None = None
         for step in self._steps:
             if step.number != worst and (level := self._level(step[1:3], lead)) >= _NEAR:
-                other = mesh_error(step.sample, loads(step.number), is_plain, is_leading=False)
+                if not (around and np.array_equal(around.patch.inner, step.sample.rows)):
+                    around = Surroundings.of(step.sample)
+                other = mesh_error(step.sample, loads(step.number), is_plain, is_leading=False, around=around)
                 if other.upper * level > error.upper:
                     error.upper, error.worst = other.upper * level, other.worst
                     error.unbounded = [entry | {"step": step.number} for entry in other.unbounded]

@@ -18,7 +18,7 @@ from itertools import combinations
 import numpy as np
 
 from cares_py.analysis.assignment import material_labels
-from cares_py.analysis.mesh_error.estimate import Examination, Load
+from cares_py.analysis.mesh_error.estimate import Examination, Load, Surroundings
 from cares_py.analysis.mesh_error.interval import has_mesh, rival_steps, telling_loads
 from cares_py.analysis.mesh_error.patch import corner_nodes, regions_of
 from cares_py.analysis.mesh_error.sample import Sample, by_element, draw_sample
@@ -101,7 +101,8 @@ def _errors(part: Part, flaws: list[FlawResult], loads: list[Load]) -> np.ndarra
     rows = np.union1d(draw_sample(part, flaws).rows, np.flatnonzero(risk > _NEGLIGIBLE * risk.mean()))
     labels, terms = material_labels(part.model, part.assignments), np.zeros((3, len(part.model.points)))
     for batch in slices(len(rows), _ELEMENTS_AT_ONCE):
-        seen = Examination(Sample.of(part, flaws, rows[batch], np.ones(len(rows[batch]))), loads, labels)
+        sample = Sample.of(part, flaws, rows[batch], np.ones(len(rows[batch])))
+        seen = Examination(sample, loads, Surroundings.of(sample, labels))
         np.add.at(terms.T, seen.patch.nodes, seen.by_vertex(seen.stakes(is_plain=False)).T)
     if not terms[0].any():
         return terms[0]
