@@ -29,6 +29,7 @@ class Share:
     size: np.ndarray  # volume, area or length
     peak_stress: np.ndarray  # the largest principal stress that the flaws there feel
     layer: int = 0
+    error_scale: float = 1.0  # that the engine measured on its estimates
 
 
 @dataclass(eq=False)

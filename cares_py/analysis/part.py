@@ -150,7 +150,9 @@ class Part:
         integral.size *= self.exposure.copies
         integral.peak_stress /= placed.stress_factor
         arrays = (integral.risk, integral.size, integral.peak_stress)
-        return Share(region.block_number, region.elements, region.side, *arrays, region.layer)
+        return Share(
+            region.block_number, region.elements, region.side, *arrays, region.layer, integral.error_scale
+        )
 
     def note_left_out(self) -> dict[str, int]:
         """The elements without a risk, by type. What the reader took and doubted is noted too."""

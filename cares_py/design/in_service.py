@@ -190,13 +190,19 @@ class InService(Load):
 
     def result(self, at: Conditions) -> Result:
         part, bare = at_load(self.part, at.load_factor), at._replace(proof_factor=0.0)
-        worst, summaries, rivals = self.steps[0], [], Rivals(part)
+        contending = self.contending(at) if self._unloaded else self.steps
+        worst, summaries, rivals = contending[0], [], Rivals(part)
         for step in self.steps if len(self.steps) > 1 else ():
-            summaries.append(self._summary(step, Result.of(part, self.flaws(step, at)[0], step)))
+            if step in contending:
+                flaws = self.flaws(step, at)[0]
+                # A proof may leave no risk in either.
+                own, leading = ([self.of_step(each, at), self.of_step(each, bare)] for each in (step, worst))
+                worst = step if compare(own, leading) > 0 else worst
+            else:
+                minor = replace(self.case(step, at), least_risk=_MINOR * self.risk(at))
+                flaws = minor.risks(at.time, at.proof_factor)
+            summaries.append(self._summary(step, Result.of(part, flaws, step)))
             rivals.add(step, self.flaws(step, bare)[0])
-            # A proof may leave no risk in either.
-            own, leading = ([self.of_step(each, at), self.of_step(each, bare)] for each in (step, worst))
-            worst = step if compare(own, leading) > 0 else worst
         (flaws, damage), unproofed, case = (
             self.flaws(worst, at),
             self.flaws(worst, bare)[0],
@@ -314,7 +320,10 @@ class InService(Load):
     def _curve(self, worst: int, at: Conditions, times: list[float]) -> list[Moment]:
         """The worst of any step at each time: a cold step may lead at first, and a hot one later."""
         final = self.of_step(worst, at)
-        risks = np.array(self.case(worst, at).risks_at(times, at.proof_factor))
+        # No risk falls with time, so none at the end is none before.
+        risks = np.array(
+            self.case(worst, at).risks_at(times, at.proof_factor) if final else [0.0] * len(times)
+        )
         risks *= final / risks[-1] if risks[-1] else 1.0  # one pass over a history is only nearly exact
         risks[-1] = final
         for step in (step for step in self.steps if step != worst):

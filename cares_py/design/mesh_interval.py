@@ -7,7 +7,7 @@ from functools import cache
 
 from cares_py.analysis.mesh_error.estimate import RTOL, MeshError, mesh_error
 from cares_py.analysis.mesh_error.interval import Interval, Rivals, raised, scaled_risk, telling_loads
-from cares_py.analysis.mesh_error.sample import Sample, draw_sample
+from cares_py.analysis.mesh_error.sample import Sample, draw_sample, is_sampled
 from cares_py.analysis.result import FlawResult, Result
 from cares_py.analysis.sections import Range
 from cares_py.design.load import Conditions, Load
@@ -17,14 +17,22 @@ from cares_py.design.solving import averaged, judged_risk, meeting
 from cares_py.model import State
 
 _TOLERANCE = 0.01  # on the risk at either end of a solved value's interval
+# A wide interval needs no close integrals. Their tolerance is this share of the change in log risk.
+_OF_CHANGE, _LOOSEST = 0.2, 0.1
 
 
-def _under_more_stress(load: Load, sample: Sample, step: int) -> Callable[[float], Load]:
+def _loose_tolerance(load: Load, *ends: float | None) -> float:
+    """What is lost in the width of an interval whose ends have these factors on the stress."""
+    changes = [load.order * abs(math.log(end)) for end in ends if end and 1e-7 <= abs(end - 1) < math.inf]
+    return min(_OF_CHANGE * min(changes, default=0.0), _LOOSEST)
+
+
+def _under_more_stress(load: Load, sample: Sample, step: int, loose: float) -> Callable[[float], Load]:
     """From a factor on the stress to that step's load on the sample."""
 
     @cache
     def under(more: float) -> Load:
-        small = load.stronger(sample.part.placed, more, max(load.part.options.rtol, RTOL))
+        small = load.stronger(sample.part.placed, more, max(load.part.options.rtol, RTOL, loose))
         small.steps = [step]
         return small
 
@@ -58,7 +66,12 @@ def interval_in_time(
             rebuilt=other.rebuilt,
         )
     rivals.widen(error, step, peaks, is_plain=False)
-    under = _under_more_stress(load, sample, step)
+    loose, options = _loose_tolerance(load, error.lower, error.upper), load.part.options
+    under = _under_more_stress(load, sample, step, loose)
+    # Otherwise the sample is integrated as it stands too, so that the errors cancel.
+    is_direct = (
+        loose >= max(options.rtol, RTOL) and options.integration == "adaptive" and not is_sampled(load.part)
+    )
 
     def risks(more: float) -> list[float]:
         return [under(more).of_population(step, number, at) for number in range(len(flaws))]
@@ -68,7 +81,9 @@ def interval_in_time(
             return math.fsum(
                 raised(f.risk, more, power or 0) for f, power in zip(flaws, load.powers, strict=True)
             )
-        return scaled_risk(flaws, risks(1.0), risks(more)) if more else 0.0
+        if not more:
+            return 0.0
+        return math.fsum(risks(more)) if is_direct else scaled_risk(flaws, risks(1.0), risks(more))
 
     return Interval(error, risk_at)
 
@@ -85,7 +100,9 @@ def add_intervals(
     def on_samples() -> list[Callable[[float], Load]]:
         """The step that leads, and another if that one decides the life."""
         steps = {max(load.steps, key=lambda step: load.of_step(step, each)) for each in {at, solved}}
-        return [_under_more_stress(load, draw_sample(load.part, load.telling(s, solved)), s) for s in steps]
+        samples = {step: draw_sample(load.part, load.telling(step, solved)) for step in steps}
+        loose = _loose_tolerance(load, least, most)
+        return [_under_more_stress(load, sample, step, loose) for step, sample in samples.items()]
 
     def value_under(more: float) -> float | None:
         assert unknown is not None and request.pf

@@ -58,6 +58,7 @@ class Integral:
     peak_stress: np.ndarray
     folded: np.ndarray
     is_refined: np.ndarray
+    error_scale: float = 1.0  # as that of an integrand
 
     @classmethod
     def empty(cls, region: Region) -> "Integral":
@@ -202,7 +203,7 @@ def _calibrated(
         budget,
     )
     for integral, (rows, error, hidden) in estimates.items():
-        integral.error[rows] = scale * error + hidden
+        integral.error[rows], integral.error_scale = scale * error + hidden, scale
     return replace(integrand, error_scale=scale)
 
 

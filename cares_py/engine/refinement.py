@@ -65,8 +65,10 @@ def refine(cells: Cells | Simplices, integrand: Integrand, rtol: float, atol: fl
     done = Refined(np.zeros(count), np.zeros(count), np.full(count, -np.inf))
     fresh, most = way.first(), min(_MOST_SUBELEMENTS, integrand.most_points / way.points)
     boxes = fresh[:, :0]
+    # Each state costs the interpreter some time in each batch, so a long history gets more memory.
+    at_once = max(16, _POINTS_AT_ONCE // (way.points * math.isqrt(len(integrand.states))))
     for rounds_left in reversed(range(way.most_rounds)):
-        for batch in slices(fresh.shape[1], max(16, _POINTS_AT_ONCE // (way.points * len(integrand.states)))):
+        for batch in slices(fresh.shape[1], at_once):
             np.maximum.at(
                 done.peak_stress, fresh[_OWNER, batch].astype(np.intp), way.evaluate(fresh[:, batch])
             )

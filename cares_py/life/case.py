@@ -22,10 +22,10 @@ from cares_py.life.integration import (
     CostlyRisk,
     converge,
     element_risks,
-    if_negligible,
     integrate_survivors,
     risks_on_few_points,
     sample_some,
+    within_work,
     worst,
 )
 from cares_py.life.loads import Block, Load, Riding
@@ -67,6 +67,7 @@ class Case:
     fixed: int | None = None  # a place in `states`
     load_factor: float | None = None  # None for that of the part's options
     fixed_factor: float = 1.0
+    least_risk: float = 0.0  # the tolerance applies to this, if the risk is less
 
     def service(self, time: float) -> list[Stage]:
         """Empty if there has been no stress."""
@@ -88,19 +89,23 @@ class Case:
 
     def risks_at(self, times: Sequence[float], proof_factor: float = 0.0) -> list[float]:
         """The total risk at each time. A history's curve comes from one pass over its steps, to about 1 %."""
-        is_history = isinstance(self.load, Block | Riding) and self.mechanism != "creep" and not proof_factor
+        is_history = isinstance(self.load, Block | Riding) and self.mechanism != "creep"
+        proof = self.proof.stages(proof_factor) if self.proof else []
+        if (
+            proof and len(self.steps) <= _FEW_TIMES
+        ):  # what a proof leaves is best searched for, if that is cheap
+            is_history = False
         # The reduced quadrature keeps no directions of a surface, which grinding marks need.
         if is_history and len(times) > _FEW_TIMES and not any(p.flaw.theory.has_marks for p in self.laws):
-            return np.sum([self._curve(placed, times) for placed in self.part.placed], axis=0).tolist()
+            return np.sum([self._curve(placed, times, proof) for placed in self.part.placed], axis=0).tolist()
         return [math.fsum(flaw.risk for flaw in self.risks(time, proof_factor)) for time in times]
 
-    def _curve(self, placed: Placed, times: Sequence[float]) -> np.ndarray:
-        whole, law = self.service(max(times)), self.laws[placed]
-        if not whole:
+    def _curve(self, placed: Placed, times: Sequence[float], proof: list[Stage]) -> np.ndarray:
+        if not (whole := self.service(max(times))):
             return np.zeros(len(times))
-        integrand, last = self.integrand(placed, whole, [], 0.0)
+        integrand, last = self.integrand(placed, whole, proof, 0.0)
         to_shown = placed.stress_factor / integrand.stress_factor
-        densities = [LifeDensity(law, scaled(self.service(time), to_shown)) for time in times]
+        densities = [last.with_service(scaled(self.service(time), to_shown)) for time in times]
         return risks_on_few_points(self.part, placed, integrand, last, densities)
 
     def risks_in_proof(self, proof_factor: float) -> list[FlawResult]:
@@ -166,6 +171,7 @@ class Case:
     ) -> FlawResult | CostlyRisk:
         """The result, unless it takes a sum over crack normals. `unproofed` shows where to search."""
         part, rtol = self.part, self.part.options.rtol
+        least = self.least_risk / len(part.placed)
 
         @cache
         def at_order(order: float) -> tuple[Integrand, LifeDensity]:
@@ -177,17 +183,22 @@ class Case:
 
         def attempt(integrand: Integrand, tolerance: float) -> FlawResult:
             if placed not in unproofed:
-                return part.integrate(placed, integrand, tolerance)
+                return part.integrate(placed, integrand, tolerance, least)
             # The service's states have just passed on their own, so any bad value is the proof's.
             with located(self.proof.source if self.proof else None):
                 cost = at_order(0.0)[1].strategy.cost
-                return integrate_survivors(part, placed, integrand, unproofed[placed], tolerance, cost)
+                return integrate_survivors(part, placed, integrand, unproofed[placed], tolerance, least, cost)
 
         integrand, density = at_order(0.0)
+        follows_axes = isinstance(density.strategy, FollowedAxes)
+        if density.strategy.normal_count or follows_axes:
+            least = max(least, _NEGLIGIBLE * rtol * sum(flaw.risk for flaw in unproofed.values()))
         if density.strategy.normal_count:
-            limit = _NEGLIGIBLE * rtol * sum(flaw.risk for flaw in unproofed.values())
-            found = if_negligible(at_order, attempt, limit) if limit else None
-            return found or CostlyRisk(placed, at_order, attempt, rtol)
+            costly = CostlyRisk(placed, at_order, attempt, rtol)
+            return (costly.if_negligible(least) if least else None) or costly
+        if proof and follows_axes:
+            elements = sum(len(region.elements) for region in placed.regions)
+            integrand = within_work(integrand, density.strategy.cost, elements, rtol)
         flaw = attempt(integrand, rtol)
         flaw.error += density.strategy.relative_error * flaw.risk
         return flaw

@@ -196,10 +196,7 @@ def rubbing(stresses: Stresses, friction: float, normals: Normals) -> Flaws:
     """Griffith cracks that slide when closed: see `theories.sliding_cracks`."""
 
     def signed(line: Line, factor: float) -> np.ndarray:
-        stress = _in_space(stresses.at(line, factor))
-        normal = _normal_stresses(normals.products, stress)
-        shear = np.abs(_normal_stresses(normals.products, _squared(stress)) - normal**2)
-        return np.sqrt(shear + np.maximum(normal, 0) ** 2) + friction * np.minimum(normal, 0)
+        return _on_rubbing_cracks(normals.products, _in_space(stresses.at(line, factor)), friction)
 
     return Flaws(remembered(lambda *level: tension_logs(signed(*level))), signed, is_linear=False)
 
@@ -223,6 +220,20 @@ def _normal_stresses(products: np.ndarray, stress: np.ndarray) -> np.ndarray:
     for row in range(len(products)):
         _weigh(products[row], stress, normal[row])
     return normal
+
+
+@kernel
+def _on_rubbing_cracks(products: np.ndarray, stress: np.ndarray, friction: float) -> np.ndarray:
+    count = stress.shape[1]
+    felt, squared, tractions = np.empty((len(products), count)), _squared(stress), np.empty(count)
+    for row in range(len(products)):
+        own = felt[row]
+        _weigh(products[row], stress, own)
+        _weigh(products[row], squared, tractions)
+        for i in range(count):
+            shear_squared, opening = abs(tractions[i] - own[i] * own[i]), max(own[i], 0.0)
+            own[i] = math.sqrt(shear_squared + opening * opening) + friction * min(own[i], 0.0)
+    return felt
 
 
 @kernel

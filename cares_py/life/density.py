@@ -14,7 +14,17 @@ from cares_py.life import cracks, tabulated
 from cares_py.life.growth import GrowthLaw, log_amount
 from cares_py.life.kernels import NO_GROWTH, tension_logs
 from cares_py.life.principal_axes import Swing, TurningAxes, guide_weights, risk_under_wave, shear_shares
-from cares_py.life.pulses import Line, Pulse, Spell, Stage, is_idle, peak_factors, pulses_in, states_in
+from cares_py.life.pulses import (
+    Line,
+    Pulse,
+    Spell,
+    Stage,
+    ends_by_line,
+    is_idle,
+    peak_factors,
+    pulses_in,
+    states_in,
+)
 from cares_py.life.strength import Flaws, Level, Schedule, Strengths, Stresses, remembered
 from cares_py.theories.cracks import Crack
 from cares_py.theories.grinding import marks_in_surface
@@ -53,6 +63,10 @@ class LifeDensity:
     def with_law(self, law: GrowthLaw) -> "LifeDensity":
         """For a few points under other constants, which would not repay the tables of oriented cracks."""
         return LifeDensity(law, self.service, self.proof, self._order, self._repeats_service, False)
+
+    def with_service(self, service: Sequence[Stage]) -> "LifeDensity":
+        """After the same proof, and with the usual number of crack normals."""
+        return LifeDensity(self.strategy.law, service, self.proof, repeats_service=self._repeats_service)
 
     def __call__(self, points: Sequence[Points]) -> np.ndarray:
         return self.strategy.total(self._stresses(points), Strengths.risk)
@@ -93,8 +107,8 @@ class Strategy(ABC):
 
 def choose_strategy(schedule: Schedule, order: float, repeats_service: bool, builds_tables: bool) -> Strategy:
     law, service, proof = schedule.law, schedule.service, schedule.proof
-    if is_idle(service):
-        return Unloaded(schedule)
+    if is_idle(service) or _is_outdone(schedule):
+        return Riskless(schedule)
     lines = {pulse.line for pulse in pulses_in([*service, *proof])}
     is_one_state = len(lines) == 1 or (
         repeats_service and len(states_in(service)) == len(states_in(proof)) == 1
@@ -116,6 +130,19 @@ def choose_strategy(schedule: Schedule, order: float, repeats_service: bool, bui
     if is_other_proof and law.crack.shear_weight and law.friction is None:
         return ClosingCracks(schedule, law.crack, order or _COARSE)
     return FixedCracks(schedule, law.crack, order or _COARSE)
+
+
+def _is_outdone(schedule: Schedule) -> bool:
+    """Whether no flaw grows, and the proof has applied a multiple of each stress in service."""
+    if schedule.law.grows or not schedule.proof:
+        return False
+    proved = ends_by_line(schedule.proof)
+    return all(
+        schedule.is_proportional(line)
+        and line in proved
+        and min(proved[line][0], 0) <= factor <= max(proved[line][1], 0)
+        for line, factor in schedule.service_levels
+    )
 
 
 def _from_tables(schedule: Schedule, order: float) -> Strategy | None:
@@ -154,7 +181,7 @@ def _inert(schedule: Schedule, sign: float, points: Points) -> np.ndarray:
     return left * law.flaw.law(Points(points.stress * (sign * peak), points.temperature))
 
 
-class Unloaded(Strategy):
+class Riskless(Strategy):
     def total(self, stresses: Stresses, measure: Measure) -> np.ndarray:
         return np.zeros(stresses.count)
 
@@ -396,6 +423,8 @@ class FixedCracks(_OverNormals):
     def _power(self, stresses: Stresses, line: Line) -> np.ndarray:
         """The power of the stress that the risk goes with: roughly, from m to m N / (N - 2) with growth."""
         temperature, growth = stresses.states[line.step].temperature, np.zeros(1)
+        if not self.law.grows:
+            return self.law.weibull.modulus.at(temperature)
         for spells, repeats in (*self.schedule.in_service, *self.schedule.in_proof):
             for spell in (spell for spell in spells if spell.line == line):
                 peak = stresses.at(line, spell.top or spell.peaks[-1]).principal[0]

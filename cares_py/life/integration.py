@@ -37,6 +37,7 @@ _ORDERS = (0.0, 1.0, 1.5, 2.2, 3.3)  # of the rule over crack normals
 _ELEMENTS_PROBED = 4
 _WORK = 4e8  # steps of one flaw, a second or two, at the default tolerance; more at a tighter one
 _PASSES = 10  # times the work of a loose pass, for a large mesh
+_AXES_WORK, _POINTS_AN_ELEMENT = 1e8, 2000  # the same two for flaws on axes, whose steps cost more
 _UNREFINED = 100.0  # a tolerance that the first look meets
 _MINOR = 0.01  # the tolerance from which a coarse sum may do
 # A mesh with more loaded elements than this samples any band that a proof leaves often enough by itself.
@@ -69,6 +70,14 @@ class CostlyRisk:
         self._points = max(sum(counts), 1)
         self._work = _WORK * max(1e-3 / rtol, 1) + _PASSES * self._points * at_order(1.0)[1].strategy.cost
 
+    def if_negligible(self, limit: float) -> FlawResult | None:
+        """A first look with a finer sum, if it too is below the limit. All of it then counts as error."""
+        if self.rough.risk + self.rough.error > limit:
+            return None
+        flaw = self._integrate(self._at_order(1.0)[0], _UNREFINED)
+        flaw.error += flaw.risk
+        return flaw if flaw.error <= limit else None
+
     def converged(self, allowance: float) -> FlawResult:
         """Within the tolerance, or within the absolute error `allowance`, as far as the work permits."""
         flaw, reached = self.rough, (0.0, math.inf)
@@ -85,8 +94,10 @@ class CostlyRisk:
 
     def _order(self, flaw: FlawResult, tolerance: float, least: float) -> tuple[float, float]:
         """The first at which finer sums agree at the worst elements, if the work allows, and its error."""
-        integrand, quickest = self._at_order(0.0)
-        if not isinstance(quickest.strategy, TwoCracks) and tolerance < _MINOR:
+        (integrand, quickest), own = self._at_order(0.0), self._placed.flaw
+        # Then the risk may lie in so few normals that the quickest sum misses them, and where to probe.
+        is_narrow = quickest.proof or own.has_onset or own.friction is not None or not flaw.risk
+        if is_narrow and not isinstance(quickest.strategy, TwoCracks) and tolerance < _MINOR:
             least = max(least, 1.0)
         if not flaw.risk:
             return least, 0.0
@@ -116,14 +127,10 @@ class CostlyRisk:
         return self._integrate(bounded, min(tolerance, self._loose))
 
 
-def if_negligible(at_order: AtOrder, integrate: Integrate, limit: float) -> FlawResult | None:
-    """A first look, if that shows the risk to be below the limit. All of it then counts as error."""
-    for order in (0.0, 1.0):
-        flaw = integrate(at_order(order)[0], _UNREFINED)
-        flaw.error += flaw.risk
-        if flaw.error > limit:
-            return None
-    return flaw
+def within_work(integrand: Integrand, cost: int, elements: int, rtol: float) -> Integrand:
+    """For what a proof leaves of flaws on turning axes, which may be thin bands that never settle."""
+    points = max(_AXES_WORK / cost, _POINTS_AN_ELEMENT * elements) * max(1e-3 / rtol, 1)
+    return replace(integrand, most_points=points)
 
 
 def converge(risks: Sequence[FlawResult | CostlyRisk], rtol: float) -> list[FlawResult]:
@@ -137,7 +144,13 @@ def converge(risks: Sequence[FlawResult | CostlyRisk], rtol: float) -> list[Flaw
 
 
 def integrate_survivors(
-    part: Part, placed: Placed, integrand: Integrand, unproofed: FlawResult, rtol: float, cost: int
+    part: Part,
+    placed: Placed,
+    integrand: Integrand,
+    unproofed: FlawResult,
+    rtol: float,
+    least_risk: float,
+    cost: int,
 ) -> FlawResult:
     """Integrates again, in boxes, the elements where the proof has removed the most risk, or all of a few.
 
@@ -145,10 +158,10 @@ def integrate_survivors(
     densities, but what a proof leaves can be zero at all of them and not between.
     """
     if part.options.integration != "adaptive" or not unproofed.risk:
-        return part.integrate(placed, integrand, rtol)
+        return part.integrate(placed, integrand, rtol, least_risk)
     whole = element_risks(unproofed)
     is_small = len(whole) <= _FEW_ELEMENTS
-    flaw = part.integrate(placed, integrand, max(rtol, 1.0) if is_small else rtol)
+    flaw = part.integrate(placed, integrand, max(rtol, 1.0) if is_small else rtol, least_risk)
     stakes = (whole if is_small else whole - element_risks(flaw)) - 0.1 * min(
         rtol, 1
     ) * flaw.risk / _MOST_ELEMENTS
@@ -158,7 +171,7 @@ def integrate_survivors(
     flaw.error *= min(3 * max(1 - replaced / (flaw.risk or 1), 0), 1)
     factor = placed.size_factor * part.exposure.copies
     count = sum(len(places) for _, places in chosen)
-    floor = max(flaw.risk, 1e-9 * unproofed.risk)
+    floor = max(flaw.risk, 1e-9 * unproofed.risk, least_risk)
     budget = min(max(_SEARCH_WORK // cost, _FEWEST_BOXES), _MOST_BOXES)
     tasks = []
     for number, places in chosen:
@@ -174,9 +187,8 @@ def integrate_survivors(
         number, places, pieces = tasks[task]
         region = placed.regions[number].subset(places)
         atol = 0.2 * rtol * floor / factor / count
-        in_box = replace(
-            integrand, most_points=integrand.most_points / count / pieces ** len(region.free_axes)
-        )
+        most_points = integrand.most_points / count / pieces ** len(region.free_axes)
+        in_box = replace(integrand, most_points=most_points, error_scale=flaw.shares[number].error_scale)
         found = refine_region(region, in_box, 0.25 * rtol, atol, pieces)
         weights = factor * (1 if region.weights is None else region.weights)
         flaw.shares[number].risk[places] = found.risk * weights
@@ -196,10 +208,14 @@ def risks_on_few_points(
     `last` is the integrand's own density, and has all the states of the others.
     """
     law, count = last.strategy.law, len(densities)
-    guiding = [densities[k * (count - 1) // (_GUIDES - 1)].strategy.schedule for k in range(_GUIDES)]
+    leading = [densities[k * (count - 1) // (_GUIDES - 1)] for k in range(_GUIDES)]
+    guiding = [each.strategy.schedule for each in leading]
 
     def guides(points: Sequence[Points]) -> np.ndarray:
-        """The highest risk of fast fracture so far; with growth, also the true one at the end."""
+        """The highest risk of fast fracture so far; with growth, also the true one at the end.
+
+        What a proof leaves lies elsewhere, so then all but one are the true ones.
+        """
         stresses = Stresses(dict(zip(last.states, points, strict=True)), None)
         inert = {
             level: placed.flaw.law(stresses.at(*level))
@@ -209,6 +225,9 @@ def risks_on_few_points(
             np.max([np.zeros(stresses.count), *(inert[level] for level in s.service_levels)], axis=0)
             for s in guiding
         ]
+        if last.proof:
+            earlier = (each([stresses.states[n] for n in each.states]) for each in leading[1:-1])
+            return np.array([last(points), *earlier, rows[-1]])
         return np.array([last(points) if law.grows else rows[-1], *rows[:-1]])
 
     by_element = np.hstack(
