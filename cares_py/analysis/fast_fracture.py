@@ -71,7 +71,7 @@ def _severity(part: Part, result: Result) -> tuple[float, float]:
 
 
 def _populations(part: Part, state: State, least_risk: float) -> Iterator[FlawResult]:
-    sizes = [sum(len(region.elements) for region in placed.regions) + 1 for placed in part.placed]
+    sizes = [placed.element_count + 1 for placed in part.placed]
     for number, placed in enumerate(part.placed):
         with part.workers.stage(sizes[number] / sum(sizes[number:])):
             flaw = part.integrate(placed, part.integrand(placed, [state]), least_risk=least_risk / len(sizes))

@@ -29,6 +29,11 @@ class Placed:
     stress_factor: float  # from the result's units to the material's
     size_factor: float  # the same for its volume, area or length
 
+    @property
+    def element_count(self) -> int:
+        """An element counts once for each of its faces, edges or layers that has these flaws."""
+        return sum(len(region.elements) for region in self.regions)
+
     def fast_fracture(self, states: Sequence[Points]) -> np.ndarray:
         return self.flaw.law(states[0])
 

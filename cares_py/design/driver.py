@@ -35,16 +35,27 @@ def _answer(load: Load, at: Conditions, request: Request) -> Result:
         from cares_py.design.confidence import add_confidence, draw_all  # scipy is slow to import
 
         draws = draw_all(load, request.draws)
+    stage = load.part.workers.plan(
+        search=6 * bool(unknown),
+        result=3,
+        scatter=4 * bool(scatter),
+        curve=unknown == "load_factor" or bool(request.load_curve),
+        bounds=(8 if unknown else 2) * bool(draws),
+        sensitivities=4 * bool(request.sensitivities),
+        gradient=2 * bool(request.stress_gradient),
+        intervals=3 * bool(unknown or scatter),
+    )
     value = allowable = None
-    if unknown == "load_factor":
-        value, allowable = allowable_load(load, scatter, at, pf)
-    elif unknown:
-        value = life_or_proof(unknown, load, scatter, at, pf)
+    with stage("search"):
+        if unknown == "load_factor":
+            value, allowable = allowable_load(load, scatter, at, pf)
+        elif unknown:
+            value = life_or_proof(unknown, load, scatter, at, pf)
     # A life is found beside any times that were asked for, and those keep the headline.
     solved = at if unknown is None or value is None else with_value(unknown, at, value)
     at = at if unknown == "life" and (request.time or request.cycles) else solved
 
-    with load.part.workers.stage(0.4 if unknown or scatter or draws or request.sensitivities else 1.0):
+    with stage("result"):
         result = load.result(at)
     result.settings |= request.settings()
     notes = load.part.notes
@@ -52,25 +63,31 @@ def _answer(load: Load, at: Conditions, request: Request) -> Result:
     if value is not None and unknown == "life":
         load.add_life(result, value, pf)
     if scatter:
-        result.random_load = _under_random_load(load, scatter, at, notes)
+        with stage("scatter"):
+            result.random_load = _under_random_load(load, scatter, at, notes)
     if allowable:
         result.load_factor, result.allowable = value, allowable
     if allowable or request.load_curve:
-        result.load_curve = curve_of(load, at, result)
+        with stage("curve"):
+            result.load_curve = curve_of(load, at, result)
     if allowable:
         _check_allowable(result, notes)
     if draws:
-        add_confidence(result, load, request, draws, at, solved)
+        with stage("bounds"):
+            add_confidence(result, load, request, draws, at, solved)
     if request.sensitivities:
         from cares_py.design.sensitivities import sensitivities
 
-        result.sensitivities = sensitivities(result, load, at)
+        with stage("sensitivities"):
+            result.sensitivities = sensitivities(result, load, at)
     if request.stress_gradient:
         from cares_py.design.stress_gradient import add_stress_gradient
 
-        add_stress_gradient(result)
+        with stage("gradient"):
+            add_stress_gradient(result)
     if result.mesh and (unknown or scatter):
-        add_intervals(result, load, request, at, solved, math.nan if value is None else value)
+        with stage("intervals"):
+            add_intervals(result, load, request, at, solved, math.nan if value is None else value)
     return result
 
 

@@ -25,10 +25,12 @@ from cares_py.design.load import Conditions, Load
 from cares_py.design.mesh_interval import interval_in_time
 from cares_py.design.request import Request
 from cares_py.design.service import ProofPlan, extremes, note_constants, settle_load, settle_mechanism
+from cares_py.engine.region import Integrand
 from cares_py.errors import InputError
 from cares_py.life.assured_life import minimum_life
 from cares_py.life.case import Case, examine_states
 from cares_py.life.creep import CreepDensity
+from cares_py.life.density import FixedCracks, LifeDensity
 from cares_py.life.growth import GrowthLaw
 from cares_py.life.loads import Block, Ramp, Riding
 from cares_py.life.proof import Proof
@@ -157,11 +159,24 @@ class InService(Load):
         arguments = self.part, steps, states, self.waveform, self.mechanism, laws, proof
         return Case(*arguments, fixed=fixed, load_factor=at.load_factor)
 
-    def density(self, step: int, number: int, at: Conditions) -> Callable[..., np.ndarray]:
-        """Of a population, at points in each of the case's states, and under another law if one is given."""
-        case, placed = self.case(step, at), self.part.placed[number]
+    def _integrand(
+        self, step: int, number: int, at: Conditions, order: float
+    ) -> tuple[Integrand, LifeDensity]:
+        case = self.case(step, at)
         proof = case.proof.stages(at.proof_factor) if case.proof else []
-        integrand, density = case.integrand(placed, case.service(at.time), proof)
+        return case.integrand(self.part.placed[number], case.service(at.time), proof, order)
+
+    def has_fixed_normals(self, step: int, number: int, at: Conditions) -> bool:
+        is_oriented = self.part.placed[number].flaw.crack is not None
+        return is_oriented and isinstance(self._integrand(step, number, at, 1.0)[1].strategy, FixedCracks)
+
+    def density(self, step: int, number: int, at: Conditions) -> Callable[..., np.ndarray]:
+        """Of a population, at points in each of the case's states, and under another law if one is given.
+
+        It is for ratios of risks, in which the error of the quickest sum over fixed normals cancels.
+        """
+        placed, order = self.part.placed[number], 0.0 if self.has_fixed_normals(step, number, at) else 1.0
+        integrand, density = self._integrand(step, number, at, order)
         scale = integrand.stress_factor / placed.stress_factor
 
         def at_points(points: Sequence[Points], law: GrowthLaw | None = None) -> np.ndarray:
@@ -179,8 +194,7 @@ class InService(Load):
     def _flaws(self, step: int, at: Conditions) -> tuple[list[FlawResult], np.ndarray | None]:
         """Also the creep damage by element."""
         case = self.case(step, at)
-        with self.part.workers.stage(1 / (len(self.steps) + 2)):
-            flaws = case.risks(at.time, at.proof_factor)
+        flaws = case.risks(at.time, at.proof_factor)
         for number, flaw in enumerate(flaws):
             self._keep(step, number, at, flaw.risk)
         return flaws, case.creep_damage
@@ -188,26 +202,39 @@ class InService(Load):
     def _integrate(self, step: int, number: int, at: Conditions) -> None:
         self.flaws(step, at)
 
-    def result(self, at: Conditions) -> Result:
-        part, bare = at_load(self.part, at.load_factor), at._replace(proof_factor=0.0)
+    def _worst(self, part: Part, at: Conditions, rivals: Rivals) -> tuple[int, list[StepSummary]]:
+        """Of several steps."""
+        bare, summaries = at._replace(proof_factor=0.0), []
         contending = self.contending(at) if self._unloaded else self.steps
-        worst, summaries, rivals = contending[0], [], Rivals(part)
-        for step in self.steps if len(self.steps) > 1 else ():
-            if step in contending:
-                flaws = self.flaws(step, at)[0]
-                # A proof may leave no risk in either.
-                own, leading = ([self.of_step(each, at), self.of_step(each, bare)] for each in (step, worst))
-                worst = step if compare(own, leading) > 0 else worst
-            else:
-                minor = replace(self.case(step, at), least_risk=_MINOR * self.risk(at))
-                flaws = minor.risks(at.time, at.proof_factor)
-            summaries.append(self._summary(step, Result.of(part, flaws, step)))
-            rivals.add(step, self.flaws(step, bare)[0])
-        (flaws, damage), unproofed, case = (
-            self.flaws(worst, at),
-            self.flaws(worst, bare)[0],
-            self.case(worst, at),
+        worst = contending[0]
+        for done, step in enumerate(self.steps):
+            with part.workers.stage(1 / (len(self.steps) - done)):
+                if step in contending:
+                    flaws = self.flaws(step, at)[0]
+                    # A proof may leave no risk in either.
+                    own, leading = (
+                        [self.of_step(each, at), self.of_step(each, bare)] for each in (step, worst)
+                    )
+                    worst = step if compare(own, leading) > 0 else worst
+                else:
+                    minor = replace(self.case(step, at), least_risk=_MINOR * self.risk(at))
+                    flaws = minor.risks(at.time, at.proof_factor)
+                summaries.append(self._summary(step, Result.of(part, flaws, step)))
+                rivals.add(step, self.flaws(step, bare)[0])
+        return worst, summaries
+
+    def result(self, at: Conditions) -> Result:
+        part, bare, count = at_load(self.part, at.load_factor), at._replace(proof_factor=0.0), len(self.steps)
+        rivals, has_proof = Rivals(part), bool(at.proof_factor)
+        stage = part.workers.plan(
+            steps=count * (count > 1), risk=2, bare=has_proof, checks=0.6, curves=0.2, proof=has_proof
         )
+        with stage("steps"):
+            worst, summaries = self._worst(part, at, rivals) if count > 1 else (self.steps[0], [])
+        with stage("risk"):
+            flaws, damage = self.flaws(worst, at)
+        with stage("bare"):
+            unproofed, case = self.flaws(worst, bare)[0], self.case(worst, at)
         deciding = case.steps[examine_states(case, unproofed, at.time, self.of_step(worst, at))]
         result = Result.of(part, flaws, deciding if self._is_history else worst)
         result.settings |= self.request.settings()
@@ -216,10 +243,13 @@ class InService(Load):
         result.time, result.cycles, result.mechanism = at.time, self._cycles(at.time), self.mechanism
         if damage is not None:
             _add_creep(result, damage, part.notes)
-        self._check(result, part, worst, deciding, at, unproofed, rivals)
-        self._add_curves(result, worst, at)
+        with stage("checks"):
+            self._check(result, part, worst, deciding, at, unproofed, rivals)
+        with stage("curves"):
+            self._add_curves(result, worst, at)
         if self.plan:
-            result.proof = self._proof(worst, at)
+            with stage("proof"):
+                result.proof = self._proof(worst, at)
         if not self._is_history:
             result.steps = summaries or [self._summary(worst, result)]
         elif isinstance(self.waveform, Block) and self.waveform.factors is None:

@@ -21,7 +21,7 @@ from cares_py.model import State
 from cares_py.roots import interpolated
 
 _ROUGH = 0.05
-_TRY = 0.15  # of the work that is left: one integration in a search of unknown length
+_USUAL_TRIES = 12  # of each step, in a search for a load, a life or a proof
 _USABLE = (1e-150, 1e150)  # a risk beyond these may have been cut off by the powers' range
 
 
@@ -83,7 +83,6 @@ class Load:
         """With this many times the result's stress, fixed and scaled alike."""
         other = self.on([replace(each, stress_factor=each.stress_factor * more) for each in placed], rtol)
         other.part.options = replace(other.part.options, integration="adaptive")
-        other.part.workers = replace(other.part.workers, progress=None)
         return other
 
     def result(self, at: Conditions) -> Result:
@@ -95,7 +94,7 @@ class Load:
     def telling(self, step: int, at: Conditions) -> list[FlawResult]:
         """The risks by element that say where to sample the part."""
         part = self.part
-        with part.workers.stage(_TRY):
+        with part.workers.one_try(_USUAL_TRIES):
             return [part.integrate(p, self.integrand(p, step, at.load_factor), _ROUGH) for p in part.placed]
 
     def lost_in_proof(self, at: Conditions) -> float:
@@ -142,7 +141,8 @@ class Load:
         if not factor and not self.has_fixed:
             return 0.0
         if (step, number, self._key(at)) not in self._known:
-            with located(place=f"step {step}" if len(self.steps) > 1 else ""), self.part.workers.stage(_TRY):
+            place, tries = f"step {step}" if len(self.steps) > 1 else "", _USUAL_TRIES * len(self.steps)
+            with located(place=place), self.part.workers.one_try(tries):
                 self._integrate(step, number, at)
         return self._known[step, number, self._key(at)]
 

@@ -26,10 +26,12 @@ from cares_py.theories.theory import Points
 
 # The survivors of a proof, like a threshold, may put all risk just below the peak.
 _DETAIL = Detail((1.0, 0.4, 2.5, 8.0), 600, 1500, 0.05)
+_COSTLY_POINTS = 500  # if each sums over fixed crack normals
 _ROOT = 20  # risks over a few decades, zeros among them, are nearly quadratic in a root of this order
 _SAFE_MARGIN = 4.0  # times the error of prediction: a draw further than this from the quantile is not near it
 _MOST_CROSSED = 5  # constants of a population whose products join the quadratic
 _INTERPOLATION = 5e-3
+_USUAL_DRAWS = 1000  # with the integrations between them
 
 # From a growth law to the risk.
 _OfLaw = Callable[[GrowthLaw], float]
@@ -78,9 +80,10 @@ class PropagationInTime:
         def risks(factors: np.ndarray, floors: np.ndarray) -> np.ndarray:
             return interpolated(risk, factors, self._load.order, _INTERPOLATION, floors)
 
-        if self._scatter is None:
-            return risk(at.load_factor)
-        return as_risk(self._scatter.average(risk, risks, at.load_factor)[0])
+        with self._load.part.workers.one_try(_USUAL_DRAWS, "Bounding"):
+            if self._scatter is None:
+                return risk(at.load_factor)
+            return as_risk(self._scatter.average(risk, risks, at.load_factor)[0])
 
     def _of_step(self, draw: int, step: int, at: Conditions) -> float:
         total = 0.0
@@ -113,8 +116,10 @@ class PropagationInTime:
         cases += [(load, number, at) for at in self._guides if at.proof_factor or bare is not placed]
         guides = [(own.density(step, n, at), own.flaws(step, at)[0][n].shares) for own, n, at in cases]
         unscaled = load.part.integrand(placed, load.case(step, self._centre).states)
+        is_costly = load.has_fixed_normals(step, number, self._centre)
+        detail = _DETAIL._replace(points=_COSTLY_POINTS) if is_costly else _DETAIL
         cloud = reduced_quadrature(
-            placed, replace(unscaled, stress_factor=placed.stress_factor), guides, _DETAIL
+            placed, replace(unscaled, stress_factor=placed.stress_factor), guides, detail
         )
         if cloud is None:
             return None

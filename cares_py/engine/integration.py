@@ -226,6 +226,7 @@ def _subdivide_worst(
         integral.is_refined[chosen] = True
 
     length = _REFINE_BATCH if integrand.is_smooth else _REFINE_BATCH // 3  # a jump takes many subelements
+    length = max(length // math.isqrt(len(integrand.states)), 1)
     tasks = [(each, chosen[batch]) for each, chosen in worst for batch in slices(len(chosen), length)]
     workers.run("Refining", improve, tasks, _THIRD_SHARE)
     return True

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
@@ -36,6 +37,7 @@ class _Meter:
 
     done: float = 0.0
     ends: list[float] = field(default_factory=list)  # of the open stages, the innermost last
+    tried: list[float] = field(default_factory=list)  # in each of those, as a share of the usual tries
     label: str = ""
 
 
@@ -49,7 +51,7 @@ class Workers:
     def stage(self, share: float = 1.0) -> Iterator[None]:
         """What is done inside counts for this share of what is left of the stage around it.
 
-        The outermost stage is the whole work. A search of unknown length gives each try a fixed share.
+        The outermost stage is the whole work.
         """
         if self.progress is None:
             yield
@@ -58,11 +60,26 @@ class Workers:
         if not meter.ends:
             meter.done, meter.label, share = 0.0, "", 1.0
         meter.ends.append(meter.done + share * ((meter.ends or [1.0])[-1] - meter.done))
+        meter.tried.append(0.0)
         try:
             yield
         finally:
-            end = meter.ends.pop()
+            end, _ = meter.ends.pop(), meter.tried.pop()
         self._advance(end)
+
+    def plan(self, **weights: float) -> Callable[[str], AbstractContextManager[None]]:
+        """Stages by name, which come in this order and take time in these proportions."""
+        left = dict(zip(reversed(weights), accumulate(reversed(weights.values())), strict=True))
+        return lambda name: self.stage(weights[name] / (left[name] or 1))
+
+    def one_try(self, usual_tries: int, label: str = "") -> AbstractContextManager[None]:
+        """A stage of a search of unknown length. The longer that has gone on, the more is expected of it."""
+        meter = self._meter
+        if self.progress is None or not meter.tried:
+            return self.stage()
+        tried, meter.label = meter.tried[-1], label or meter.label
+        meter.tried[-1] += 1 / usual_tries
+        return self.stage(1 / (usual_tries * max(1 - tried, tried / 2) + 1))
 
     def _advance(self, done: float) -> None:
         meter = self._meter

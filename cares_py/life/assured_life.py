@@ -27,7 +27,7 @@ def minimum_life(case: Case, proof_factor: float) -> float:
     for placed in case.part.placed:
         failing = partial(_failing, case, placed, proof)
         unscaled = replace(case.part.integrand(placed, case.states), stress_factor=1.0)
-        is_cheap = sum(len(region.elements) for region in placed.regions) <= _FEW_ELEMENTS
+        is_cheap = placed.element_count <= _FEW_ELEMENTS
         for _, _, states in sample_all(placed.regions, unscaled, FINE if is_cheap else COARSE):
             # Searching among a few points first leaves few others that fail sooner.
             while best and (states := failing(states, min(best, LONGEST))):

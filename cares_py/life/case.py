@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -138,11 +139,13 @@ class Case:
         self, service: list[Stage], proof: list[Stage], creeping: Collection[Placed] = ()
     ) -> list[FlawResult]:
         proof = self._on_fixed(proof)
-        unproofed = {
-            placed: self.part.integrate(placed, self.integrand(placed, service, [], 0.0)[0], LOOSE)
-            for placed in self.part.placed
-            if proof and (len(states_in([*service, *proof])) > 1 or placed.flaw.temperatures is not None)
-        }
+        unproofed = {}
+        for placed in self.part.placed if proof else ():
+            if len(states_in([*service, *proof])) > 1 or placed.flaw.temperatures is not None:
+                with self._stage(placed, LOOSE):
+                    unproofed[placed] = self.part.integrate(
+                        placed, self.integrand(placed, service, [], 0.0)[0], LOOSE
+                    )
         begun = [
             self._begun(placed, service, proof, placed in creeping, unproofed) for placed in self.part.placed
         ]
@@ -160,6 +163,12 @@ class Case:
                 shown = self.integrand(placed, service, proof, 0.0)[0]
                 flaw.peak_position = peak_position(placed.regions, flaw.shares, shown)
         return flaws
+
+    def _stage(self, placed: Placed, tolerance: float) -> AbstractContextManager[None]:
+        """Of one integration, whose work goes roughly with its elements."""
+        later = self.part.placed[self.part.placed.index(placed) :]
+        share = (placed.element_count + 1) / sum(each.element_count + 1 for each in later)
+        return self.part.workers.stage(share * (0.1 if tolerance >= LOOSE else 0.9))
 
     def _begun(
         self,
@@ -182,6 +191,10 @@ class Case:
             return integrand, density
 
         def attempt(integrand: Integrand, tolerance: float) -> FlawResult:
+            with self._stage(placed, tolerance):
+                return integrated(integrand, tolerance)
+
+        def integrated(integrand: Integrand, tolerance: float) -> FlawResult:
             if placed not in unproofed:
                 return part.integrate(placed, integrand, tolerance, least)
             # The service's states have just passed on their own, so any bad value is the proof's.
@@ -197,8 +210,7 @@ class Case:
             costly = CostlyRisk(placed, at_order, attempt, rtol)
             return (costly.if_negligible(least) if least else None) or costly
         if proof and follows_axes:
-            elements = sum(len(region.elements) for region in placed.regions)
-            integrand = within_work(integrand, density.strategy.cost, elements, rtol)
+            integrand = within_work(integrand, density.strategy.cost, placed.element_count, rtol)
         flaw = attempt(integrand, rtol)
         flaw.error += density.strategy.relative_error * flaw.risk
         return flaw

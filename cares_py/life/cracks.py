@@ -18,6 +18,7 @@ from cares_py.life.strength import Flaws, Level, Stresses, remembered
 from cares_py.model.fields import AS_MATRIX, IN_PLANE_ROWS
 from cares_py.numerics.compiling import inlined, kernel
 from cares_py.numerics.powers import TINY, log2
+from cares_py.numerics.vectors import dot, tensor_at, traction
 from cares_py.theories.cracks import Crack, crowded_rule
 from cares_py.theories.theory import Points
 
@@ -319,11 +320,12 @@ class ClosingStrips:
         ends = np.ones(len(cracks))
         edges = np.sort(np.clip([-ends, *cuts, ends], -1, 1), axis=0)
         widths = np.diff(edges, axis=0)
-        strip, self._patch = np.nonzero(widths > 2 * _NARROWEST_STRIP)
-        self._places = edges[strip, self._patch] + widths[strip, self._patch] / 2
-        self.owners = self._points[self._patch]
-        self.weights = normals.weights[cracks[self._patch]] * widths[strip, self._patch] / 2
-        self._known = dict(zip(levels, tractions, strict=True))
+        strip, patch = np.nonzero(widths > 2 * _NARROWEST_STRIP)
+        places = edges[strip, patch] + widths[strip, patch] / 2
+        self.owners = self._points[patch]
+        self.weights = normals.weights[cracks[patch]] * widths[strip, patch] / 2
+        self._normals = self._vectors.take(patch, axis=1)
+        self._turns = self._across.take(patch, axis=1) * (2 * self._reach * places)
 
     def flaws(self) -> Flaws:
         signed = remembered(self._signed)
@@ -332,22 +334,44 @@ class ClosingStrips:
     def _traction(self, level: Level) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By patch: sn, the shear as a vector, and its size."""
         stress = _in_space(self._stresses.at(*level)).take(self._points, axis=1)
-        traction = np.array(
+        pull = np.array(
             [sum(stress[k] * n for k, n in zip(row, self._vectors, strict=True)) for row in AS_MATRIX]
         )
-        normal = (traction * self._vectors).sum(axis=0)
-        shear = traction - normal * self._vectors
+        normal = (pull * self._vectors).sum(axis=0)
+        shear = pull - normal * self._vectors
         return normal, shear, np.sqrt((shear**2).sum(axis=0))
 
     def _slope(self, shear: np.ndarray) -> np.ndarray:
         return 2 * self._reach * (shear * self._across).sum(axis=0)
 
     def _signed(self, line: Line, factor: float) -> np.ndarray:
-        """se if the strip is open, and else minus that under the reversed stress."""
-        normal, shear, size = self._known.get((line, factor)) or self._traction((line, factor))
-        principal = self._stresses.at(line, factor).principal
-        is_open = normal[self._patch] + self._places * self._slope(shear)[self._patch] > 0
-        is_open = (is_open | (principal[-1] >= 0)[self.owners]) & (principal[0] > 0)[self.owners]
-        a, b, c = _form(self._crack)
-        root = np.sqrt(b * normal**2 + c * size**2)[self._patch]
-        return (a * normal[self._patch] + np.where(is_open, root, -root))[None]
+        points = self._stresses.at(line, factor)
+        return _on_strips(
+            _in_space(points), points.principal, self.owners, self._normals, self._turns, _form(self._crack)
+        )
+
+
+@kernel
+def _on_strips(
+    stress: np.ndarray,
+    principal: np.ndarray,
+    owners: np.ndarray,
+    normals: np.ndarray,
+    turns: np.ndarray,
+    form: Form,
+) -> np.ndarray:
+    """se if the strip is open, and else minus that under the reversed stress, as (1, strips).
+
+    `turns` (xyz, strips) are twice the way from each patch's normal to the middle of the strip.
+    """
+    felt, last = np.empty((1, len(owners))), len(principal) - 1
+    for i in range(len(owners)):
+        point, n = np.uint64(owners[i]), (normals[0, i], normals[1, i], normals[2, i])
+        pull = traction(tensor_at(stress, point), n)
+        sn = dot(pull, n)
+        shear = pull[0] - sn * n[0], pull[1] - sn * n[1], pull[2] - sn * n[2]
+        at_middle = sn + dot(shear, (turns[0, i], turns[1, i], turns[2, i]))
+        is_open = ((at_middle > 0) | (principal[last, point] >= 0)) & (principal[0, point] > 0)
+        root = math.sqrt(form[1] * sn * sn + form[2] * dot(shear, shear))
+        felt[0, i] = form[0] * sn + (root if is_open else -root)
+    return felt

@@ -22,6 +22,7 @@ assured life is the least over a grid of points in every element.
 Reference: Slow crack growth
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -163,6 +164,8 @@ class GrowthLaw:
         return along_temperature(self.flaw.constants, at)
 
 
-def log_amount(amount: Any) -> np.ndarray:
+def log_amount(amount: Any) -> Any:
     """log2 of seconds or cycles."""
+    if isinstance(amount, float):  # as it mostly is, and ten times as quick
+        return math.log2(amount) if amount > 0 else NO_GROWTH
     return np.where(amount > 0, np.log2(np.maximum(amount, 1e-300)), NO_GROWTH)

@@ -161,7 +161,8 @@ def integrate_survivors(
         return part.integrate(placed, integrand, rtol, least_risk)
     whole = element_risks(unproofed)
     is_small = len(whole) <= _FEW_ELEMENTS
-    flaw = part.integrate(placed, integrand, max(rtol, 1.0) if is_small else rtol, least_risk)
+    with part.workers.stage(0.1 if is_small else 0.5):
+        flaw = part.integrate(placed, integrand, max(rtol, 1.0) if is_small else rtol, least_risk)
     stakes = (whole if is_small else whole - element_risks(flaw)) - 0.1 * min(
         rtol, 1
     ) * flaw.risk / _MOST_ELEMENTS
@@ -179,7 +180,9 @@ def integrate_survivors(
         pieces = min(max(int((budget / count) ** (1 / axes)), 1), 8)
         tasks += [
             (number, places[batch], pieces)
-            for batch in slices(len(places), _BOXES_AT_ONCE // pieces**axes + 1)
+            for batch in slices(
+                len(places), _BOXES_AT_ONCE // (pieces**axes * math.isqrt(len(integrand.states))) + 1
+            )
         ]
     errors = np.zeros(len(tasks))
 
