@@ -1,7 +1,6 @@
 """One population in one step, boiled down to a cloud of points."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from cares_py.analysis.flaw_result import Share
 from cares_py.analysis.placing import Placed
 from cares_py.engine.gathering import samples_of, temperature_field
-from cares_py.engine.reduced_quadrature import Cloud, clouds_of, mixed, pick
+from cares_py.engine.reduced_quadrature import Cloud, mixed, pick, picked_clouds
 from cares_py.engine.region import Integrand, Region
 from cares_py.engine.workers import slices
 from cares_py.theories.theory import Points
@@ -52,22 +51,9 @@ def reduced_quadrature(
 
     heat = _temperatures(placed.regions, integrand) if integrand.temperature_range else np.zeros(len(size))
     is_table = all(region.block.is_points for region in placed.regions)
-    chosen, factors = pick(
-        mixed(size * kinds(levels, heat)), levels[0], heat, _ROWS if is_table else elements
-    )
-    clouds: list[Cloud] = []
-    start = 0
-    for region in placed.regions:
-        own = slice(*np.searchsorted(chosen, [start, start + len(region.elements)]))
-        if own.stop > own.start:
-            part = region.subset(chosen[own] - start)
-            weights = factors[own] * (1 if part.weights is None else part.weights)
-            clouds += clouds_of(replace(part, weights=weights), integrand, at_points, largest_gap)
-        start += len(region.elements)
-    whole = Cloud.joined(clouds)
-    if not (whole.guides[0] * whole.weights).any():
-        return None
-    return whole.thinned(points) if points else whole
+    picks = pick(mixed(size * kinds(levels, heat)), levels[0], heat, _ROWS if is_table else elements)
+    cloud = Cloud.gathered(picked_clouds(placed.regions, picks, integrand, at_points, largest_gap), points)
+    return cloud if cloud and (cloud.guides[0] * cloud.weights).any() else None
 
 
 def _temperatures(regions: Sequence[Region], integrand: Integrand) -> np.ndarray:

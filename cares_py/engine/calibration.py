@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cares_py.engine.reduced_quadrature import pick
+from cares_py.engine.reduced_quadrature import by_list, pick
 from cares_py.engine.refinement import refine_region
 from cares_py.engine.region import Integrand, Region
 
@@ -44,17 +44,16 @@ def error_scale(estimates: Sequence[Estimated], integrand: Integrand, budget: fl
 
 
 def _measured(estimates: Sequence[Estimated], errors: np.ndarray, integrand: Integrand) -> float:
-    """On a sample that is drawn in proportion to `errors`."""
+    """On a sample that is drawn in proportion to `errors`, and split once."""
     if not errors.any():
         return 1.0
     shares = errors / errors.sum()
     chosen, counts = pick(shares, shares, np.zeros(len(shares)), SAMPLED)
-    differences, start = [], 0
-    for region, risk, _ in estimates:
-        rows = chosen[(chosen >= start) & (chosen < start + len(risk))] - start
-        start += len(risk)
-        if len(rows):
-            split_once = refine_region(region.subset(rows), integrand, 0.0, np.inf)
-            differences.append(np.abs(split_once.risk - risk[rows]))
+    differences = []
+    for number, rows in by_list((len(each.risk) for each in estimates), chosen):
+        region, risk, _ = estimates[number]
+        differences.append(
+            np.abs(refine_region(region.subset(rows), integrand, 0.0, np.inf).risk - risk[rows])
+        )
     measured = counts @ np.concatenate(differences) / (counts @ errors[chosen])
     return min(float(_SAFETY * measured + _MISSED * ((counts * shares[chosen]) ** 2).sum()), 1.0)

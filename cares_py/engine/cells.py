@@ -53,8 +53,8 @@ class Sample:
 
     def peak_stress(self, points: int | None = None) -> np.ndarray:
         """Over the first `points` of each cell, or all."""
-        peaks = (state.principal[0].reshape(-1, self.count)[:points].max(axis=0) for state in self.states)
-        return reduce(np.maximum, peaks)
+        highest = reduce(np.maximum, (state.principal[0] for state in self.states))
+        return highest.reshape(-1, self.count)[:points].max(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +166,7 @@ def sample_all(
 ) -> Iterator[tuple[int, slice, list[Points]]]:
     """The region's number, the batch of its elements, and their points."""
     for number, region in enumerate(regions):
-        length = max(_ELEMENTS_AT_ONCE * (50 if region.block.is_points else 1) // len(integrand.states), 8)
+        length = integrand.at_once(_ELEMENTS_AT_ONCE * (50 if region.block.is_points else 1))
         for batch in slices(len(region.elements), length):
             yield number, batch, sample(region.subset(batch), integrand, grid)
 

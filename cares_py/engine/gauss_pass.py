@@ -132,7 +132,7 @@ def integrate_walls(region: Region, integrand: Integrand) -> Iterator[Walls]:
     is_steep = (falls > _STEEP * highest) & ((falls > _MILD * highest).sum(axis=0) == 1)
     is_steep &= excess_at_knots(control, integrand) <= 0
     order = gauss_order(region, cells)
-    at_once = max(16, _POINTS_AT_ONCE // (_ALONG * order**2 * len(integrand.states)))
+    at_once = integrand.at_once(_POINTS_AT_ONCE // (_ALONG * order**2))
     for axis in range(3):
         steep = np.flatnonzero(is_steep[axis])
         for places in (steep[batch] for batch in slices(len(steep), at_once)):

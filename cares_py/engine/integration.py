@@ -125,9 +125,9 @@ def total_size(regions: Sequence[Region]) -> float:
     )
 
 
-def _first_batch(region: Region, states: int = 1) -> int:
+def _first_batch(region: Region) -> int:
     cheap = region.block.is_points or not (region.block.element.parents or region.block.element.is_collapsed)
-    return max(_FIRST_BATCH // (states if cheap else 3 * states), 40)
+    return _FIRST_BATCH if cheap else _FIRST_BATCH // 3
 
 
 def _first_pass(integrals: list[Integral], integrand: Integrand, method: str, workers: Workers) -> None:
@@ -145,7 +145,7 @@ def _first_pass(integrals: list[Integral], integrand: Integrand, method: str, wo
     tasks = [
         (integral, batch)
         for integral in integrals
-        for batch in slices(len(integral.risk), _first_batch(integral.region, len(integrand.states)))
+        for batch in slices(len(integral.risk), integrand.at_once(_first_batch(integral.region)))
     ]
     workers.run("Integrating", fill, tasks, _FIRST_SHARE if method == "adaptive" else 1.0)
 
@@ -183,7 +183,7 @@ def _second_pass(
     tasks = [
         (integral, batch)
         for integral, chosen in rows.items()
-        for batch in slices(len(chosen), max(lengths[integral] // len(integrand.states), 40))
+        for batch in slices(len(chosen), integrand.at_once(lengths[integral]))
     ]
     workers.run("Refining", improve, tasks, _SECOND_SHARE)
     return estimates
@@ -226,8 +226,11 @@ def _subdivide_worst(
         integral.is_refined[chosen] = True
 
     length = _REFINE_BATCH if integrand.is_smooth else _REFINE_BATCH // 3  # a jump takes many subelements
-    length = max(length // math.isqrt(len(integrand.states)), 1)
-    tasks = [(each, chosen[batch]) for each, chosen in worst for batch in slices(len(chosen), length)]
+    tasks = [
+        (each, chosen[batch])
+        for each, chosen in worst
+        for batch in slices(len(chosen), integrand.at_once(length))
+    ]
     workers.run("Refining", improve, tasks, _THIRD_SHARE)
     return True
 

@@ -4,7 +4,7 @@ Elements, and then quadrature points in them, are picked in proportion to their 
 evenly spaced along a sorted list, so the error falls far faster than that of a random sample.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,11 @@ from cares_py.engine.gathering import table_points
 from cares_py.engine.geometry import sizes
 from cares_py.engine.refinement import Guides, guided_points
 from cares_py.engine.region import Integrand, Region
+from cares_py.engine.workers import slices
 from cares_py.theories.theory import Points
+
+_ELEMENTS_AT_ONCE = 400
+_MOST_HELD = 500_000  # points times states
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +34,48 @@ class Cloud:
         return self.temperatures[0]
 
     @classmethod
-    def joined(cls, clouds: Sequence["Cloud"]) -> "Cloud":
-        columns = zip(*(vars(cloud).values() for cloud in clouds), strict=True)
-        return cls(*(np.concatenate(column, axis=-1) for column in columns))
+    def gathered(cls, clouds: Iterable["Cloud"], count: int | None) -> "Cloud | None":
+        """Joined, and thinned to about `count` points if that is given. None if no guide has any risk."""
+        held: list[Cloud] = []
+        for cloud in (each for each in clouds if (each.guides * each.weights).any()):
+            held.append(cloud)
+            # A point holds every state, so a long history's are thinned as they come.
+            points = sum(len(each.weights) for each in held)
+            if count and points > 1.5 * count and points * len(cloud.stress) > _MOST_HELD:
+                held = [cls._joined(held, count)]
+        return cls._joined(held, count) if held else None
+
+    @classmethod
+    def _joined(cls, clouds: Sequence["Cloud"], count: int | None) -> "Cloud":
+        weights, guides = (
+            np.hstack(same) for same in zip(*((c.weights, c.guides) for c in clouds), strict=True)
+        )
+        chosen, factors = np.arange(len(weights)), np.ones(len(weights))
+        if count:
+            temperature = np.concatenate([cloud.temperature for cloud in clouds])
+            chosen, factors = pick(mixed(guides * weights), guides[0], temperature, count)
+        kept = [
+            clouds[number].take(rows) for number, rows in by_list([len(c.weights) for c in clouds], chosen)
+        ]
+        columns = zip(*(vars(cloud).values() for cloud in kept), strict=True)
+        whole = cls(*(np.concatenate(column, axis=-1) for column in columns))
+        return replace(whole, weights=whole.weights * factors)
+
+    def thinned(self, count: int) -> "Cloud":
+        return self._joined([self], count)
 
     def take(self, chosen: np.ndarray) -> "Cloud":
         return Cloud(*(values.take(chosen, axis=-1) for values in vars(self).values()))
 
-    def thinned(self, count: int) -> "Cloud":
-        chosen, factors = pick(mixed(self.guides * self.weights), self.guides[0], self.temperature, count)
-        cloud = self.take(chosen)
-        return replace(cloud, weights=cloud.weights * factors)
+
+def by_list(lengths: Iterable[int], chosen: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """From rising places in several lists laid end to end, to each list's number and its own places."""
+    start = 0
+    for number, length in enumerate(lengths):
+        first, last = np.searchsorted(chosen, [start, start + length])
+        if last > first:
+            yield number, chosen[first:last] - start
+        start += length
 
 
 def mixed(rows: np.ndarray) -> np.ndarray:
@@ -80,21 +115,42 @@ def pick(
     return chosen, 1 / np.minimum(chances[chosen], 1)
 
 
-def clouds_of(region: Region, integrand: Integrand, guides: Guides, tolerance: float) -> Iterator[Cloud]:
+def _clouds_of(region: Region, integrand: Integrand, guides: Guides, tolerance: float) -> Iterator[Cloud]:
     """Every quadrature point of the region, which must have weights: see `guided_points`.
 
     They serve any integrand that resembles one of the guides.
     """
     if region.block.is_points:
         states = table_points(region, integrand)
-        yield _cloud(states, sizes(region) * region.weights, guides(states))
+        yield _cloud(states, sizes(region) * region.weights, guides(states), np.arange(len(region.elements)))
         return
-    for states, weights, values, counted, _ in guided_points(region, integrand, guides, tolerance):
-        yield _cloud(states, weights, values).take(counted)
+    for batch in slices(len(region.elements), integrand.at_once(_ELEMENTS_AT_ONCE)):
+        for states, weights, values, counted, _ in guided_points(
+            region.subset(batch), integrand, guides, tolerance
+        ):
+            yield _cloud(states, weights, values, counted)
 
 
-def _cloud(states: Sequence[Points], weights: np.ndarray, guides: np.ndarray) -> Cloud:
-    temperatures = [
-        np.zeros(len(weights)) if each.temperature is None else each.temperature for each in states
-    ]
-    return Cloud(weights, guides, np.array([state.stress for state in states]), np.array(temperatures))
+def _cloud(states: Sequence[Points], weights: np.ndarray, guides: np.ndarray, chosen: np.ndarray) -> Cloud:
+    stress = np.empty((len(states), len(states[0].stress), len(chosen)))
+    temperatures = np.zeros((len(states), len(chosen)))
+    for number, state in enumerate(states):
+        stress[number] = state.stress.take(chosen, axis=1)
+        if state.temperature is not None:
+            temperatures[number] = state.temperature[chosen]
+    return Cloud(weights[chosen], guides[:, chosen], stress, temperatures)
+
+
+def picked_clouds(
+    regions: Sequence[Region],
+    picks: tuple[np.ndarray, np.ndarray],
+    integrand: Integrand,
+    guides: Guides,
+    tolerance: float,
+) -> Iterator[Cloud]:
+    """Of the elements that `pick` chose among those of all the regions, each weighted by its factor."""
+    chosen, factors = picks
+    for number, places in by_list((len(region.elements) for region in regions), chosen):
+        region, (weights, factors) = regions[number].subset(places), np.split(factors, [len(places)])
+        weights = weights * (1 if region.weights is None else region.weights)
+        yield from _clouds_of(replace(region, weights=weights), integrand, guides, tolerance)

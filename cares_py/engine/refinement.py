@@ -65,10 +65,8 @@ def refine(cells: Cells | Simplices, integrand: Integrand, rtol: float, atol: fl
     done = Refined(np.zeros(count), np.zeros(count), np.full(count, -np.inf))
     fresh, most = way.first(), min(_MOST_SUBELEMENTS, integrand.most_points / way.points)
     boxes = fresh[:, :0]
-    # Each state costs the interpreter some time in each batch, so a long history gets more memory.
-    at_once = max(16, _POINTS_AT_ONCE // (way.points * math.isqrt(len(integrand.states))))
     for rounds_left in reversed(range(way.most_rounds)):
-        for batch in slices(fresh.shape[1], at_once):
+        for batch in slices(fresh.shape[1], integrand.at_once(_POINTS_AT_ONCE // way.points)):
             np.maximum.at(
                 done.peak_stress, fresh[_OWNER, batch].astype(np.intp), way.evaluate(fresh[:, batch])
             )
@@ -111,9 +109,9 @@ def refine_region(region: Region, integrand: Integrand, rtol: float, atol: float
 def guided_points(
     region: Region, integrand: Integrand, guides: Guides, tolerance: float
 ) -> Iterator[tuple[list[Points], np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
-    """The points of a quadrature that serves all the guides, round by round. The region must have weights.
+    """The points of a quadrature that serves all the guides, batch by batch. The region must have weights.
 
-    Each round gives the states, the weights and the guides at its points, which of them count, and the
+    Each batch gives the states, the weights and the guides at its points, which of them count, and the
     elements that those lie in. A box is halved while Lobatto's and Simpson's rules differ on it by more than
     `tolerance` of its element's integral. Where a density is smooth, Lobatto's own error is about a
     hundredth of that.
@@ -131,24 +129,26 @@ def guided_points(
     boxes = _whole_cubes(len(cells))
     allowed = None
     for rounds_left in reversed(range(_MOST_GUIDED_ROUNDS)):
-        owners = boxes[_OWNER].astype(np.intp)
-        sample = cells.subcells(owners, boxes[_LOW], boxes[_HIGH]).sample(grid)
-        assert sample.jacobian is not None
-        measure = region.weights[owners] * _shares_of_cube(boxes)
-        weights = rule[:, None] * np.abs(sample.jacobian) * measure
-        values = guides(sample.states)
-        terms = values.reshape(-1, *weights.shape) * weights
-        if allowed is None:
-            totals = terms.sum(axis=1)
-            allowed = tolerance * (totals + totals.mean(axis=1, keepdims=True)) + 1e-300
-        halve = np.zeros((3, len(owners)), bool)
-        if rounds_left and len(owners) < _MOST_GUIDED_BOXES:
-            for axis, difference in zip(axes, differences, strict=True):
-                halve[axis] = (np.abs(difference @ terms) > allowed[:, owners]).any(axis=0)
-        is_split = halve.any(axis=0)
-        counted = np.flatnonzero(values.any(axis=0).reshape(weights.shape) & ~is_split)
-        yield sample.states, weights.ravel(), values, counted, owners[counted % len(owners)]
-        if not is_split.any():
+        halve = np.zeros((3, boxes.shape[1]), bool)
+        length = len(cells) if allowed is None else integrand.at_once(_POINTS_AT_ONCE // len(rule))
+        for batch in slices(boxes.shape[1], length):
+            own, owners = boxes[:, batch], boxes[_OWNER, batch].astype(np.intp)
+            sample = cells.subcells(owners, own[_LOW], own[_HIGH]).sample(grid)
+            assert sample.jacobian is not None
+            weights = (
+                rule[:, None] * np.abs(sample.jacobian) * (region.weights[owners] * _shares_of_cube(own))
+            )
+            values = guides(sample.states)
+            terms = values.reshape(-1, *weights.shape) * weights
+            if allowed is None:
+                totals = terms.sum(axis=1)
+                allowed = tolerance * (totals + totals.mean(axis=1, keepdims=True)) + 1e-300
+            if rounds_left and boxes.shape[1] < _MOST_GUIDED_BOXES:
+                for axis, difference in zip(axes, differences, strict=True):
+                    halve[axis, batch] = (np.abs(difference @ terms) > allowed[:, owners]).any(axis=0)
+            counted = np.flatnonzero(values.any(axis=0).reshape(weights.shape) & ~halve[:, batch].any(axis=0))
+            yield sample.states, weights.ravel(), values, counted, owners[counted % len(owners)]
+        if not (is_split := halve.any(axis=0)).any():
             return
         boxes = _halved(boxes[:, is_split], halve[:, is_split])
 

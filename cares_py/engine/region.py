@@ -66,3 +66,10 @@ class Integrand:
     least_modulus: float = 3.0  # of a smooth density; the higher, the more gently it leaves zero
     most_points: float = math.inf  # shared among the elements that are subdivided; the error left is reported
     error_scale: float = 1.0  # on the estimates of whole simplices, once it is measured: see `calibration`
+
+    def at_once(self, count: int) -> int:
+        """The length of a batch that would have this length with one state.
+
+        Each state costs a batch both memory and the interpreter's time, so the two grow alike.
+        """
+        return max(int(count / math.sqrt(len(self.states))), 1)

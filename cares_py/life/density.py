@@ -13,7 +13,7 @@ import numpy as np
 from cares_py.life import cracks, tabulated
 from cares_py.life.growth import GrowthLaw, log_amount
 from cares_py.life.kernels import NO_GROWTH, tension_logs
-from cares_py.life.principal_axes import Swing, TurningAxes, guide_weights, risk_under_wave, shear_shares
+from cares_py.life.principal_axes import TurningAxes, guide_weights, shear_shares
 from cares_py.life.pulses import (
     Line,
     Pulse,
@@ -26,6 +26,7 @@ from cares_py.life.pulses import (
     states_in,
 )
 from cares_py.life.strength import Flaws, Level, Schedule, Strengths, Stresses, remembered
+from cares_py.life.wave_on_axes import Swing, risk_under_wave
 from cares_py.theories.cracks import Crack
 from cares_py.theories.grinding import marks_in_surface
 from cares_py.theories.theory import Law, Points
@@ -250,9 +251,11 @@ class EnvelopeOnAxes(FollowedAxes):
         )
 
     def total(self, stresses: Stresses, measure: Measure) -> np.ndarray:
-        def constants(line: Line) -> np.ndarray:
-            temperature, rows = stresses.states[line.step].temperature, np.empty((2, stresses.count))
-            rows[0], rows[1] = self.law.weibull.modulus.at(temperature), self.law.log_scale(temperature)
+        def constants(lines: list[Line]) -> np.ndarray:
+            temperatures = [stresses.states[line.step].temperature for line in lines]
+            rows = np.empty((1 if temperatures[0] is None else len(lines), 2, stresses.count))
+            for row, temperature in zip(rows, temperatures, strict=False):
+                row[0], row[1] = self.law.weibull.modulus.at(temperature), self.law.log_scale(temperature)
             return rows
 
         return TurningAxes(self.schedule, stresses).inert_risk(constants)

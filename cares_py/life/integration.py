@@ -24,12 +24,12 @@ from cares_py.analysis.placing import Placed
 from cares_py.analysis.result import FlawResult, worst_rows
 from cares_py.engine.cells import sample
 from cares_py.engine.gauss_pass import gauss_sums
-from cares_py.engine.reduced_quadrature import Cloud, clouds_of, mixed, pick
+from cares_py.engine.reduced_quadrature import Cloud, by_list, mixed, pick, picked_clouds
 from cares_py.engine.refinement import Guides, refine_region
 from cares_py.engine.region import Integrand, Region
 from cares_py.engine.workers import slices
 from cares_py.life.density import LifeDensity, TwoCracks
-from cares_py.life.strength import Stresses, remembered
+from cares_py.life.strength import Level, Stresses, remembered
 from cares_py.theories.theory import Points
 
 LOOSE = 0.1
@@ -43,10 +43,10 @@ _MINOR = 0.01  # the tolerance from which a coarse sum may do
 # A mesh with more loaded elements than this samples any band that a proof leaves often enough by itself.
 _FEW_ELEMENTS, _MOST_ELEMENTS = 100, 400
 _FEWEST_BOXES, _MOST_BOXES, _SEARCH_WORK = 30, 1000, 40_000  # the last in boxes times steps of one flaw
-_BOXES_AT_ONCE, _ELEMENTS_AT_ONCE = 128, 4000
-# A curve's quadrature: its elements, its points (fewer if each sums over normals), and its guiding times.
+_BOXES_AT_ONCE, _ELEMENTS_AT_ONCE = 128, 2000
+# A curve's quadrature: its elements, its points (fewer if each is costly), and its guiding times.
 _CURVE_ELEMENTS, _CURVE_POINTS, _COSTLY_CURVE_POINTS, _GUIDES = 400, 2500, 800, 4
-_CURVE_BATCH = 1000  # elements times states
+_LONG_HISTORY = 200  # states
 _CURVE_GAP = 0.5  # between Simpson's and Lobatto's rules, whose own error is about a hundredth of it
 
 AtOrder = Callable[[float], tuple[Integrand, LifeDensity]]
@@ -180,9 +180,7 @@ def integrate_survivors(
         pieces = min(max(int((budget / count) ** (1 / axes)), 1), 8)
         tasks += [
             (number, places[batch], pieces)
-            for batch in slices(
-                len(places), _BOXES_AT_ONCE // (pieces**axes * math.isqrt(len(integrand.states))) + 1
-            )
+            for batch in slices(len(places), integrand.at_once(_BOXES_AT_ONCE // pieces**axes + 1))
         ]
     errors = np.zeros(len(tasks))
 
@@ -212,7 +210,10 @@ def risks_on_few_points(
     """
     law, count = last.strategy.law, len(densities)
     leading = [densities[k * (count - 1) // (_GUIDES - 1)] for k in range(_GUIDES)]
-    guiding = [each.strategy.schedule for each in leading]
+    guiding: dict[Level, list[int]] = {}  # the guides that have each stress
+    for number, each in enumerate(leading):
+        for level in each.strategy.schedule.service_levels:
+            guiding.setdefault(level, []).append(number)
 
     def guides(points: Sequence[Points]) -> np.ndarray:
         """The highest risk of fast fracture so far; with growth, also the true one at the end.
@@ -220,14 +221,9 @@ def risks_on_few_points(
         What a proof leaves lies elsewhere, so then all but one are the true ones.
         """
         stresses = Stresses(dict(zip(last.states, points, strict=True)), None)
-        inert = {
-            level: placed.flaw.law(stresses.at(*level))
-            for level in {v for s in guiding for v in s.service_levels}
-        }
-        rows = [
-            np.max([np.zeros(stresses.count), *(inert[level] for level in s.service_levels)], axis=0)
-            for s in guiding
-        ]
+        rows = np.zeros((_GUIDES, stresses.count))
+        for level, numbers in guiding.items():
+            rows[numbers] = np.maximum(rows[numbers], placed.flaw.law(stresses.at(*level)))
         if last.proof:
             earlier = (each([stresses.states[n] for n in each.states]) for each in leading[1:-1])
             return np.array([last(points), *earlier, rows[-1]])
@@ -241,26 +237,11 @@ def risks_on_few_points(
     # Gauss points can miss all of an element's risk.
     importance = mixed(by_element) + 0.01 / by_element.shape[1]
     is_table = all(region.block.is_points for region in placed.regions)
-    chosen, factors = pick(
-        importance, by_element[0], 0 * importance, _CURVE_POINTS if is_table else _CURVE_ELEMENTS
-    )
-    clouds: list[Cloud] = []
-    for number, places in by_region(placed, chosen):
-        region, weights, factors = placed.regions[number].subset(places), *np.split(factors, [len(places)])
-        weights = weights * (1 if region.weights is None else region.weights)
-        # In batches, since a point holds every state.
-        for batch in slices(len(places), max(_CURVE_BATCH // len(last.states), 1)):
-            some = replace(region, weights=weights).subset(batch)
-            clouds += (
-                c.thinned(_CURVE_POINTS)
-                for c in clouds_of(some, integrand, guides, _CURVE_GAP)
-                if (c.guides * c.weights).any()
-            )
-    if not clouds:
+    picks = pick(importance, by_element[0], 0 * importance, _CURVE_POINTS if is_table else _CURVE_ELEMENTS)
+    is_costly = densities[-1].strategy.normal_count or len(last.states) > _LONG_HISTORY
+    clouds = picked_clouds(placed.regions, picks, integrand, guides, _CURVE_GAP)
+    if not (cloud := Cloud.gathered(clouds, _COSTLY_CURVE_POINTS if is_costly else _CURVE_POINTS)):
         return np.zeros(count)
-    cloud = Cloud.joined(clouds).thinned(
-        _COSTLY_CURVE_POINTS if densities[-1].strategy.normal_count else _CURVE_POINTS
-    )
     states = {
         number: Points(stress, temperature if integrand.temperature_range else None)
         for number, stress, temperature in zip(last.states, cloud.stress, cloud.temperatures, strict=True)
@@ -272,7 +253,7 @@ def risks_on_few_points(
 def _gauss_risks(region: Region, integrand: Integrand, guides: Guides) -> np.ndarray:
     """(guides, elements)."""
     sums = []
-    for batch in slices(len(region.elements), max(_ELEMENTS_AT_ONCE // len(integrand.states), 40)):
+    for batch in slices(len(region.elements), integrand.at_once(_ELEMENTS_AT_ONCE)):
         rows = remembered(guides)
         sums.append(
             gauss_sums(region.subset(batch), integrand, [partial(_row, rows, k) for k in range(_GUIDES)])
@@ -296,12 +277,7 @@ def worst(risks: np.ndarray, count: int) -> np.ndarray:
 
 def by_region(placed: Placed, chosen: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """The regions that hold those elements, by number, each with their places in it."""
-    start = 0
-    for number, region in enumerate(placed.regions):
-        places = chosen[(chosen >= start) & (chosen < start + len(region.elements))] - start
-        start += len(region.elements)
-        if len(places):
-            yield number, places
+    return by_list((len(region.elements) for region in placed.regions), chosen)
 
 
 def sample_some(placed: Placed, chosen: np.ndarray, integrand: Integrand) -> tuple[list[Points], np.ndarray]:

@@ -29,22 +29,17 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from cares_py.life.growth import GrowthLaw
 from cares_py.life.kernels import (
-    NO_GROWTH,
     NO_STRESS,
-    add_cycles,
-    apply_growth_backward,
     levels_between,
-    strength_after_fall,
-    sweep_weight,
     tension_logs,
 )
-from cares_py.life.pulses import Line, ends_by_line
+from cares_py.life.pulses import Line
 from cares_py.life.strength import Flaws, Level, Schedule, Stresses, remembered
 from cares_py.numerics.compiling import inlined, kernel
 from cares_py.numerics.powers import TINY, log2
@@ -59,7 +54,6 @@ _NEARLY_EQUAL = 0.1
 # times as fast. With 3, a load within 35° of shared axes keeps its principal stresses.
 _HANDOVER = 3.0
 _ROUND_OFF = 1e-12  # of a stress's size: less is no tension
-_STRIP = 256  # points whose arrays stay in the fastest caches
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -76,7 +70,7 @@ class TurningAxes:
     """For one batch of points."""
 
     def __init__(self, schedule: Schedule, stresses: Stresses) -> None:
-        self._stresses, self._ends = stresses, ends_by_line(schedule.service)
+        self._stresses, self._ends = stresses, schedule.service_ends
         self._growing, self._spread = shear_shares(schedule.law)
         levels = [*schedule.service_levels, *schedule.proof_levels]
         weights = zip(guide_weights(len(levels)), levels, strict=True)
@@ -99,10 +93,10 @@ class TurningAxes:
     def _charged(self) -> dict[Level, np.ndarray]:
         return {level: composed(v, frame.axes) for frame in self.frames for level, v in frame.charged.items()}
 
-    def inert_risk(self, constants: Callable[[Line], np.ndarray]) -> np.ndarray:
-        """Without growth, proof or threshold. `constants` gives a step's rows of m and log2 s0."""
+    def inert_risk(self, constants: Callable[[list[Line]], np.ndarray]) -> np.ndarray:
+        """Without growth, proof or threshold. `constants` gives rows of m and log2 s0, by step or for all."""
         total = np.zeros(self._stresses.count)
-        by_frame = [np.array([constants(line) for line, _ in frame.charged]) for frame in self.frames]
+        by_frame = [constants([line for line, _ in frame.charged]) for frame in self.frames]
         for number, frame in enumerate(self.frames):
             spared = np.full(frame.values.shape[1:], NO_STRESS)
             for earlier, own in zip(self.frames[:number], by_frame, strict=False):
@@ -437,7 +431,7 @@ def _raise_levels(
     With cj the squared cosines to their axes, sn = Σ cj sj, and t² = Σ cj ck (sj - sk)² over the pairs.
     """
     count, middle = levels.shape[1], len(levels) - 2
-    cosines = np.zeros((3, count))
+    cosines, highest = np.zeros((3, count)), np.zeros(count)
     for row in range(len(levels)):
         for own in range(len(levels)):
             squares = cosines[own]
@@ -452,164 +446,17 @@ def _raise_levels(
                 for i in range(count):
                     squares[i] = abs(0.5 + half * (axes[0, i] * own_axes[0, i] + axes[1, i] * own_axes[1, i]))
         for load in range(len(values)):
-            level, s, at = levels[row], values[load], constants[load]
+            s = values[load]
             for i in range(count):
                 a, b, c, s1, s2, s3 = cosines[0, i], cosines[1, i], cosines[2, i], s[0, i], s[1, i], s[-1, i]
                 shear = math.sqrt(a * b * (s1 - s2) ** 2 + c * (a * (s1 - s3) ** 2 + b * (s2 - s3) ** 2))
                 vouched = a * s1 + b * s2 + c * s3 - spread * shear
                 is_tension = vouched > _ROUND_OFF * (abs(s1) + abs(s2) + abs(s3)) + TINY
-                level[i] = max(level[i], at[0, i] * (log2(vouched) - at[1, i]) if is_tension else NO_STRESS)
-
-
-class Swing(NamedTuple):
-    """A load that goes between two factors on a fixed stress. The arrays end with the points' axis."""
-
-    fixed: np.ndarray
-    scaled: np.ndarray
-    factors: tuple[float, float]  # in service the higher comes first; in a proof, its own and then 0
-    guides: tuple[float, float]  # the weights of those two stresses in the guide
-    # Rows N, m, log2 s0, then log2(t / B) of the swing and of a hold, log2(cycles / Bc), and Q.
-    constants: np.ndarray
-    is_sine: bool = False
-
-
-@kernel
-def risk_under_wave(
-    service: Swing, proof: Swing, is_proofed: bool, shares: tuple[float, float]
-) -> np.ndarray:
-    """The density of `TurningAxes` under one wave or steady load, after at most one proof, by the power law.
-
-    It is the usual question, and is asked thousands of times when solving for a load with confidence.
-    So its steps are compiled as one, and go through the points strip by strip.
-    """
-    total = np.zeros(service.fixed.shape[1])
-    for first in range(0, len(total), _STRIP):
-        out = total[first : first + _STRIP]
-        at, at_proof = _strip(service.constants, first, len(out)), _strip(proof.constants, first, len(out))
-        guide, none = np.zeros((len(service.fixed), len(out))), np.zeros(len(out))
-        high, low = _ends(service, first, guide)
-        proved = _ends(proof, first, guide)
-        principal = principal_of(high)
-        axes = axes_of(high, principal, guide, none)
-        normal = resolved(high, axes)[0]
-        own, span = matched(normal, principal), _mixed(normal, -1.0, resolved(low, axes)[0], 0.0)
-        needed = _before_wave(own, own, span, at, service.is_sine)
-        _add_survivors(out, np.full(own.shape, NO_STRESS), needed, at, proved, axes, at_proof, is_proofed)
-        if service.factors[0] == service.factors[1]:
-            continue
-        # The flaws that the other end of the wave loads more.
-        charged, principal = composed(own, axes), principal_of(low)
-        axes = axes_of(low, principal, guide, none)
-        normal = resolved(low, axes)[0]
-        own, (earlier, shear) = matched(normal, principal), resolved(charged, axes)
-        credited, earlier = _mixed(earlier, -shares[1], shear, 0.0), _mixed(earlier, shares[0], shear, 0.0)
-        top, peak, adding = own.copy(), own, 0
-        for row in range(len(own)):
-            for i in range(len(out)):
-                adds = own[row, i] > credited[row, i]
-                adding += adds
-                earlier[row, i] = earlier[row, i] if adds else 0.0
-                top[row, i] = max(earlier[row, i], own[row, i]) if adds else 0.0
-                credited[row, i], peak[row, i] = (credited[row, i], own[row, i]) if adds else (0.0, 0.0)
-        if adding:
-            other = resolved(high, axes)[0]
-            span = _mixed(other, -1.0, normal, 0.0)
-            spared = _before_wave(earlier, credited, span, at, service.is_sine)
-            span = _mixed(span, 1.0, _mixed(normal, -1.0, other, 0.0), 0.0)
-            needed = _before_wave(top, peak, span, at, service.is_sine)
-            _add_survivors(out, spared, needed, at, proved, axes, at_proof, is_proofed)
-    return total
-
-
-@kernel
-def _strip(values: np.ndarray, first: int, count: int) -> np.ndarray:
-    """A single column stands for all points."""
-    strip = np.empty((len(values), count))
-    for row in range(len(values)):
-        for i in range(count):
-            strip[row, i] = values[row, min(first + i, values.shape[1] - 1)]
-    return strip
-
-
-@kernel
-def _ends(swing: Swing, first: int, guide: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The stress at both ends, which are also added to the guide."""
-    one, other = np.empty(guide.shape), np.empty(guide.shape)
-    for row in range(len(guide)):
-        fixed, scaled = swing.fixed[row, first:], swing.scaled[row, first:]
-        for i in range(guide.shape[1]):
-            a, b = fixed[i] + swing.factors[0] * scaled[i], fixed[i] + swing.factors[1] * scaled[i]
-            one[row, i], other[row, i] = a, b
-            guide[row, i] += swing.guides[0] * a + swing.guides[1] * b
-    return one, other
-
-
-@kernel
-def _mixed(first: np.ndarray, factor: float, second: np.ndarray, least: float) -> np.ndarray:
-    """max(first + factor · second, least)."""
-    found = np.empty(first.shape)
-    for row in range(len(first)):
-        for i in range(first.shape[1]):
-            found[row, i] = max(first[row, i] + factor * second[row, i], least)
-    return found
-
-
-@kernel
-def _before_wave(
-    top: np.ndarray, peak: np.ndarray, span: np.ndarray, at: np.ndarray, is_sine: bool
-) -> np.ndarray:
-    """log2 of the strength that is needed. The three are stresses."""
-    logs, needed = tension_logs(top), np.full(top.shape, NO_STRESS)
-    weight = sweep_weight(logs, span, at[0], at[3], is_sine)
-    if at[5, 0] > NO_GROWTH / 2:
-        weight = add_cycles(weight, logs, span, at[6], at[5])
-    apply_growth_backward(needed, logs, logs if peak is top else tension_logs(peak), at[0], weight)
-    return needed
-
-
-@kernel
-def _add_survivors(
-    total: np.ndarray,
-    spared: np.ndarray,
-    needed: np.ndarray,
-    at: np.ndarray,
-    proved: tuple[np.ndarray, np.ndarray],
-    axes: np.ndarray,
-    at_proof: np.ndarray,
-    is_proofed: bool,
-) -> None:
-    """Adds the flaws between these two strengths after the proof."""
-    if is_proofed:
-        (held, shear), exponent = resolved(proved[0], axes), at_proof[0]
-        stress, peak = tension_logs(held), tension_logs(_mixed(held, -1.0, shear, 0.0))
-        top, least, weight, has_ramps = stress, peak, at_proof[3:4], at_proof[3, 0] > NO_GROWTH / 2
-        if has_ramps:
-            rest, shear = resolved(proved[1], axes)
-            fall, least, span = tension_logs(rest), tension_logs(_mixed(rest, -1.0, shear, 0.0)), rest
-            top = np.empty(rest.shape)
-            for row in range(len(top)):
-                for i in range(len(total)):
-                    top[row, i], span[row, i] = (
-                        max(stress[row, i], fall[row, i]),
-                        abs(held[row, i] - rest[row, i]),
-                    )
-                    fall[row, i] -= top[row, i]
-                    least[row, i] = max(least[row, i], peak[row, i]) - top[row, i]
-            weight = sweep_weight(top, span, exponent, at_proof[3], False)
-            least = _mixed(least, 1.0, strength_after_fall(top, fall, exponent, weight), NO_STRESS)
-        for strength in (spared, needed):
-            for row in range(len(strength)):
-                for i in range(len(total)):
-                    strength[row, i] = (strength[row, i] - at[2, i]) * (at[1, i] / at_proof[1, i]) + at_proof[
-                        2, i
-                    ]
-            if has_ramps:
-                apply_growth_backward(strength, top, least, exponent, weight)
-            apply_growth_backward(strength, stress, peak, exponent, at_proof[4:5])
-            if has_ramps:
-                apply_growth_backward(strength, top, least, exponent, weight)
-        at = at_proof
-    levels = levels_between(spared, needed, at[1], at[2])
-    for row in range(len(levels)):
-        for i in range(len(total)):
-            total[i] += levels[row, i]
+                highest[i] = max(highest[i], vouched if is_tension else 0.0)
+            if (
+                len(constants) > 1 or load == len(values) - 1
+            ):  # loads with the same constants share a logarithm
+                level, at = levels[row], constants[min(load, len(constants) - 1)]
+                for i in range(count):
+                    own = at[0, i] * (log2(highest[i]) - at[1, i]) if highest[i] > 0.0 else NO_STRESS
+                    level[i], highest[i] = max(level[i], own), 0.0

@@ -123,6 +123,10 @@ class Schedule:
         return steps if len(steps) > 1 and self.law.growth.log_cycle_constant else {}
 
     @cached_property
+    def service_ends(self) -> dict[Line, tuple[float, float]]:
+        return ends_by_line(self.service)
+
+    @cached_property
     def service_levels(self) -> list[Level]:
         return self._extremes(self.service)
 
