@@ -453,10 +453,8 @@ def _raise_levels(
                 vouched = a * s1 + b * s2 + c * s3 - spread * shear
                 is_tension = vouched > _ROUND_OFF * (abs(s1) + abs(s2) + abs(s3)) + TINY
                 highest[i] = max(highest[i], vouched if is_tension else 0.0)
-            if (
-                len(constants) > 1 or load == len(values) - 1
-            ):  # loads with the same constants share a logarithm
+            if len(constants) > 1 or load == len(values) - 1:  # the same constants need one logarithm
                 level, at = levels[row], constants[min(load, len(constants) - 1)]
                 for i in range(count):
-                    own = at[0, i] * (log2(highest[i]) - at[1, i]) if highest[i] > 0.0 else NO_STRESS
-                    level[i], highest[i] = max(level[i], own), 0.0
+                    reached = at[0, i] * (log2(highest[i]) - at[1, i]) if highest[i] > 0.0 else NO_STRESS
+                    level[i], highest[i] = max(level[i], reached), 0.0

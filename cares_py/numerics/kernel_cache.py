@@ -20,7 +20,7 @@ from numba.core import config
 from numba.core.caching import FunctionCache
 from numba.core.codegen import CPUCodeLibrary
 from numba.core.environment import Environment
-from numba.core.runtime import _nrt_python
+from numba.core.runtime._nrt_python import c_helpers
 from numba.core.serialize import dumps
 
 from cares_py._version import __version__
@@ -107,8 +107,7 @@ class _CheckedFiles:
 @cache
 def _runtime_symbols() -> set[str]:
     """Makes the runtime's C functions known to LLVM. Its other functions are linked into each kernel."""
-    helpers = _nrt_python.c_helpers
-    symbols = {name if name.startswith("_") else f"NRT_{name}": helpers[name] for name in helpers}
+    symbols = {name if name.startswith("_") else f"NRT_{name}": c_helpers[name] for name in c_helpers}
     for name, address in symbols.items():
         binding.add_symbol(name, address)
     return set(symbols)

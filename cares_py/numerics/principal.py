@@ -10,7 +10,7 @@ from cares_py.numerics.powers import fitted
 # cos(acos(r) / 3) on [0, 1] to about 1e-8, lowest power first. One Newton step then reaches round-off.
 _START = fitted(lambda r: np.cos(np.arccos(r) / 3), 7, 0, 1)
 _CLOSE = 4e-4  # of g² / t²; above it the cubic is good to about 1e-14
-_STRIP = 128  # points that stay in the fastest cache from one loop to the next
+_STRIP = 64  # points that stay in the fastest cache from one loop to the next
 
 
 def principal_stresses(stress: np.ndarray) -> np.ndarray:
