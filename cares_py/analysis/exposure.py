@@ -46,8 +46,9 @@ class Exposure:
                 f"{len(twins):,} elements (such as {ids}) have the nodes of another. Each copy adds its "
                 "risk.",
             )
-        broad = broad_faces(model)
-        self.faces = np.sort(np.concatenate([boundary.faces, broad]), kind="stable")
+        self.faces = boundary.faces
+        if len(broad := broad_faces(model)):
+            self.faces = np.sort(np.concatenate([self.faces, broad]), kind="stable")
         self.is_evaluated = evaluated[self.faces // 6]
         self.is_cut = np.zeros(len(self.faces), bool)
         self.copies = self._mirror(options)
@@ -67,7 +68,8 @@ class Exposure:
 
     def _tie(self) -> None:
         tied, idle = tied_shares(self.model, self.faces)
-        self.free_share, self.is_bonded = 1 - tied, tied == 1
+        self.free_share = 1 - tied if tied.any() else np.broadcast_to(1.0, len(tied))
+        self.is_bonded = tied == 1
         if (tied := tied * self.is_free).any():
             partly = int(((tied > 0) & (tied < 1)).sum())
             self._notes.assume(
@@ -151,7 +153,9 @@ class Exposure:
     @cached_property
     def outline(self) -> Outline:
         """Of the evaluated faces."""
-        return Outline.of(self.model, self.faces[self.is_evaluated])
+        return Outline.of(
+            self.model, self.faces if self.is_evaluated.all() else self.faces[self.is_evaluated]
+        )
 
     def _cut(self, cut: Mirror | Sector) -> int:
         if not self.is_evaluated.any():  # a point table has no faces

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cares_py.engine.workers import slices
 from cares_py.errors import InputError
 from cares_py.model import Model
 from cares_py.surfaces.faces import face_corners, grouped, outward_normals
@@ -14,6 +15,7 @@ from cares_py.surfaces.faces import face_corners, grouped, outward_normals
 AXES = "xyz"
 # Of the part's extent. Result files may give coordinates to six digits only.
 _TOLERANCE = 2e-5
+_AT_ONCE = 1 << 16  # so that temporaries stay small beside millions of faces
 
 
 def _axis_and_number(text: str, separator: str, option: str, example: str) -> tuple[int, float]:
@@ -38,8 +40,9 @@ class Outline:
     @classmethod
     def of(cls, model: Model, codes: np.ndarray) -> "Outline":
         is_sheet = np.array([block.kind != "solid" for block in model.blocks])
-        blocks = np.searchsorted(model.block_starts, codes // 6, side="right") - 1
-        return cls(model, codes, face_corners(model, codes), is_sheet[blocks] & (codes % 6 >= 4))
+        is_broad = np.repeat(is_sheet, np.diff(np.searchsorted(codes, 6 * model.block_starts)))
+        is_broad[is_broad] = codes[is_broad] % 6 >= 4
+        return cls(model, codes, face_corners(model, codes), is_broad)
 
     @property
     def corners(self) -> np.ndarray:
@@ -55,14 +58,12 @@ class Outline:
     @cached_property
     def bounds(self) -> np.ndarray:
         """The lowest and the highest x, y and z."""
-        is_used = np.zeros(len(self.model.points), bool)
+        is_used, ends = np.zeros(len(self.model.points), bool), []
         is_used[self.nodes] = True
-        used = self.model.points.compress(is_used, axis=0)
-        return np.array([(values.min(), values.max()) for values in used.T]).T
-
-    @cached_property
-    def _first_corners(self) -> np.ndarray:
-        return self.model.points.take(self.nodes[:, 0], axis=0)
+        for batch in slices(len(is_used), _AT_ONCE):
+            if len(used := self.model.points[batch].compress(is_used[batch], axis=0)):
+                ends += [[column.min() for column in used.T], [column.max() for column in used.T]]
+        return np.array([np.min(ends, axis=0), np.max(ends, axis=0)])
 
     @property
     def extent(self) -> np.ndarray:
@@ -74,7 +75,9 @@ class Outline:
 
     def on_plane(self, axis: int, position: float, tolerance: float) -> np.ndarray:
         along = self.model.points[:, axis]
-        is_on = (np.abs(self._first_corners[:, axis] - position) <= tolerance) & ~self.is_broad
+        is_on = ~self.is_broad
+        for batch in slices(len(is_on), _AT_ONCE):
+            is_on[batch] &= np.abs(along[self.nodes[batch, 0]] - position) <= tolerance
         is_on[is_on] = (np.abs(along[self.nodes[is_on]] - position) <= tolerance).all(axis=1)
         return is_on
 

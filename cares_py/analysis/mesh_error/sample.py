@@ -67,11 +67,13 @@ def by_element(part: Part, flaws: list[FlawResult]) -> tuple[np.ndarray, np.ndar
     risk, peak = np.zeros(model.block_starts[-1]), np.zeros(model.block_starts[-1], np.float32)
     for share in (share for flaw in flaws for share in flaw.shares):
         if not model.blocks[share.block].is_points:
-            start = model.block_starts[share.block]
+            start, end = model.block_starts[share.block : share.block + 2]
             is_whole = len(share.elements) == len(model.blocks[share.block])
-            rows = slice(start, start + len(share.elements)) if is_whole else start + share.elements
-            risk[rows] += share.risk
-            peak[rows] = np.maximum(peak[rows], np.minimum(share.peak_stress, 1e38))
+            own_risk, own_peak = risk[start:end], peak[start:end]
+            for batch in slices(len(share.elements), _FACES_AT_ONCE):
+                rows = batch if is_whole else share.elements[batch]
+                own_risk[rows] += share.risk[batch]
+                own_peak[rows] = np.maximum(own_peak[rows], np.minimum(share.peak_stress[batch], 1e38))
     return risk, peak
 
 
@@ -117,9 +119,9 @@ def _at_notches(part: Part, peak: np.ndarray) -> np.ndarray:
     """The stressed elements where the surface is most hollow, judged quickly from the faces' corners."""
     model, exposure = part.model, part.exposure
     codes = exposure.faces[exposure.is_evaluated & ~exposure.is_cut]
+    codes = codes[(peak > _STRESSED * peak.max())[codes // 6]]
     is_solid = np.array([block.kind == "solid" for block in model.blocks])
     codes = codes[(codes % 6 < 4) | is_solid[np.searchsorted(model.block_starts, codes // 6, "right") - 1]]
-    codes = codes[peak[codes // 6] > _STRESSED * peak.max()]
     if not len(codes):
         return codes
     nodes, normals = face_corners(model, codes), np.empty((len(codes), 3))
