@@ -34,19 +34,18 @@ def error_scale(estimates: Sequence[Estimated], integrand: Integrand, budget: fl
     `budget` is the error that may be left in elements that are not subdivided.
     """
     errors = np.concatenate([each.error for each in estimates])
-    rising = np.sort(errors)
-    running, reach = rising.cumsum(), SAMPLED * budget
-    scale = _measured(estimates, errors, integrand)
-    if scale < 1 and running[-1] > reach / _MISSED:  # those to be left alone were hardly sampled
-        least = errors <= rising[np.searchsorted(running, reach)]
-        return max(scale, _measured(estimates, errors * least, integrand))
+    if not errors.any():
+        return 1.0
+    scale, reach = _measured(estimates, errors, integrand), SAMPLED * budget
+    if scale < 1 and errors.sum() > reach / _MISSED:  # those that may be left alone were hardly sampled
+        order = np.argsort(errors, kind="stable")
+        errors[order[errors[order].cumsum() > reach]] = 0
+        return max(scale, _measured(estimates, errors, integrand)) if errors.any() else scale
     return scale
 
 
 def _measured(estimates: Sequence[Estimated], errors: np.ndarray, integrand: Integrand) -> float:
     """On a sample that is drawn in proportion to `errors`, and split once."""
-    if not errors.any():
-        return 1.0
     shares = errors / errors.sum()
     chosen, counts = pick(shares, shares, np.zeros(len(shares)), SAMPLED)
     differences = []

@@ -53,7 +53,9 @@ class Cloud:
         chosen, factors = np.arange(len(weights)), np.ones(len(weights))
         if count:
             temperature = np.concatenate([cloud.temperature for cloud in clouds])
-            chosen, factors = pick(mixed(guides * weights), guides[0], temperature, count)
+            # Without temperatures, like points are those whose guides are in like proportion.
+            kind = temperature if np.ptp(temperature) else guides[0] / (guides.sum(axis=0) + 1e-300)
+            chosen, factors = pick(mixed(guides * weights), guides[0], kind, count)
         kept = [
             clouds[number].take(rows) for number, rows in by_list([len(c.weights) for c in clouds], chosen)
         ]

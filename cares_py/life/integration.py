@@ -6,8 +6,12 @@ it counts beside that of the other flaws, and what tolerance the work allows.
 
 The sum is compared with two finer ones at the worst elements, and the difference is part of the error. The
 tolerance then holds for the total, and a population with little of the risk is held to 10 % at worst. If a
-proof leaves less than 1e-7 times the tolerance of the risk, the rest is only estimated, with a warning. A
-smaller tolerance allows more work. A history's curve comes from one pass, and is good to about 1 %.
+proof leaves less than 1e-7 times the tolerance of the risk, the rest is only estimated, with a warning. The
+work on crack normals, and on what a proof leaves of turning axes, is limited. A smaller tolerance allows
+more.
+
+A history's curve comes from one pass, and ends on the full integral. Its earlier points are good to about
+1 %, or 5 % with crack normals or over 200 steps. Those below a hundredth of the end are less exact.
 
 Reference: The error of a life
 """
@@ -240,7 +244,8 @@ def risks_on_few_points(
     picks = pick(importance, by_element[0], 0 * importance, _CURVE_POINTS if is_table else _CURVE_ELEMENTS)
     is_costly = densities[-1].strategy.normal_count or len(last.states) > _LONG_HISTORY
     clouds = picked_clouds(placed.regions, picks, integrand, guides, _CURVE_GAP)
-    if not (cloud := Cloud.gathered(clouds, _COSTLY_CURVE_POINTS if is_costly else _CURVE_POINTS)):
+    size = (_COSTLY_CURVE_POINTS if is_costly else _CURVE_POINTS) * (2 if last.proof else 1)
+    if not (cloud := Cloud.gathered(clouds, size)):
         return np.zeros(count)
     states = {
         number: Points(stress, temperature if integrand.temperature_range else None)

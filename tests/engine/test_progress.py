@@ -50,3 +50,26 @@ def test_short_work_is_silent(capsys):
     for done in range(1, 51):
         bar("Integrating", done, 50)
     assert not capsys.readouterr().err
+
+
+def test_a_plan_gives_each_stage_its_weight():
+    told = []
+    workers = Workers(1, lambda label, done, total: told.append(done / total))
+    with workers.stage():
+        stage = workers.plan(search=3, unused=0, result=1, bounds=4)
+        for name in ("search", "result", "bounds"):
+            with stage(name):
+                workers.run("Working", id, range(1))
+    assert told == approx([3 / 8, 4 / 8, 1])
+
+
+def test_a_search_moves_evenly_and_keeps_moving_when_it_overruns():
+    told = []
+    workers = Workers(1, lambda label, done, total: told.append(done / total))
+    with workers.stage():
+        for _ in range(300):
+            with workers.one_try(100, "Searching"):
+                pass
+    assert told[:60] == approx(np.arange(1, 61) / 100, rel=0.02)
+    assert (np.diff(told) > 0).all()
+    assert told[199] < 0.97

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from cares_py import analyze, analyze_life
+from cares_py.life.case import Case
 from support.approx import approx
+from support.envelopes import moving_peak
 from support.lives import (
     SCALE,
     M,
@@ -142,3 +144,28 @@ def test_creep_adds_to_the_envelope_of_a_history_and_of_a_reversed_load(model):
     one_way = analyze_life(shear, creeping, time=1e6).risk
     both_ways = analyze_life(shear, creeping, time=2e6, load="square", r_ratio=-1).risk
     assert both_ways == approx(2 * one_way, rel=1e-6)
+
+
+@pytest.mark.parametrize("model", ["pia", "batdorf"])
+def test_a_proof_of_the_whole_turning_history_leaves_nothing(model):
+    """Without growth, each crack has outlasted more than it will meet. A weaker proof takes its share."""
+    part, flaws = cube(*STRESSES * 3), material(["volume"], model=model)
+    bare, weaker, stronger = (
+        analyze(part, flaws, history=True, proof_factor=factor).risk for factor in (None, 0.95, 1.05)
+    )
+    assert stronger == 0
+    assert 0.99 * (1 - 0.95**10) * bare < weaker < bare
+
+
+@pytest.mark.parametrize(("seed", "factor"), [(1, None), (2, 0.9)])
+def test_the_curve_of_a_history_comes_from_one_pass(seed, factor, monkeypatch):
+    model, stress = moving_peak(seed, 8)
+    asked, risks = [], Case.risks
+    monkeypatch.setattr(
+        Case, "risks", lambda case, time, *more: asked.append(time) or risks(case, time, *more)
+    )
+    result = analyze(model, material(["volume"], scale=1.0), history=True, proof_factor=factor, rtol=5e-3)
+    so_far = np.maximum.accumulate(np.maximum(stress, 0)) ** 10
+    exact = np.maximum(so_far - (factor or 0) ** 10 * so_far[-1], 0).mean(axis=1)
+    assert [step.risk for step in result.steps] == approx(exact, rel=0.02, abs=1e-3 * exact[-1])
+    assert len(set(asked)) == 1
