@@ -4,7 +4,8 @@ python benchmarks/tetrahedra.py [--elements N] [--growth] [--large] [--folder DI
 
 The part is a shouldered shaft of 1,991 elements, which CalculiX solves. Copies of it lie in a grid at load
 factors from 1 to 0.3, with nodal stress and displacements, and volume and surface flaws. The mesh interval is
-included. --growth adds a tenth of the elements, and up to 1,000 steps; --large adds ten times the elements.
+included. --growth adds a tenth of the elements, and up to 1,000 steps, each alone and as a history.
+--large adds ten times the elements.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from cares_py.model import Field, Model, State, Step
 
 DECK = Path(__file__).with_name("notched_shaft.inp")
 GAUSS_POINTS = 4
+STEPS = 1, 10, 100, 1000
 MATERIAL = 'units = "mm-MPa"\npoisson = 0.22\n' + "".join(
     f'[[flaws]]\nsite = "{site}"\nmodulus = {modulus}\nscale = 500.0\n'
     for site, modulus in (("volume", 12), ("surface", 15))
@@ -106,8 +108,9 @@ def main() -> None:
             runs[10 * count] = timed(folder, 10 * count, 1, "--threads", 1, repeats=1)
         if arguments.growth:
             runs = {count // 10: timed(folder, count // 10, 1, "--threads", 1)} | runs
-            by_steps = {n: timed(folder, 5000, n, "--threads", 1, repeats=1) for n in (1, 10, 100, 1000)}
-            print_growth("steps of 5,973 tetrahedra", by_steps)
+            for what, options in (("steps", []), ("steps in a history", ["--history"])):
+                by_steps = {n: timed(folder, 5000, n, "--threads", 1, *options, repeats=2) for n in STEPS}
+                print_growth(f"{what} of 5,973 tetrahedra", by_steps)
         if len(runs) > 1:
             print_growth("tetrahedra", runs)
 
