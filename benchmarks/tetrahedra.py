@@ -23,7 +23,7 @@ import cares_py
 from cares_py.model import Field, Model, State, Step
 
 DECK = Path(__file__).with_name("notched_shaft.inp")
-GAUSS_POINTS = 4
+GAUSS_POINTS, PAIRS = 4, 7
 STEPS = 1, 10, 100, 1000
 MATERIAL = 'units = "mm-MPa"\npoisson = 0.22\n' + "".join(
     f'[[flaws]]\nsite = "{site}"\nmodulus = {modulus}\nscale = 500.0\n'
@@ -62,23 +62,31 @@ def timed(folder: Path, elements: int, steps: int = 1, *options: object, repeats
     return run_cares("run", store, "-m", folder / "material.toml", *options, repeats=repeats)
 
 
+def beside_eigvalsh(folder: Path, elements: int, *options: object) -> tuple[Process, float]:
+    """The run and the yardstick whose ratio is the median, since a shared machine's speed drifts."""
+    pairs = [
+        (timed(folder, elements, 1, *options, repeats=1), eigvalsh_seconds(GAUSS_POINTS * elements))
+        for _ in range(PAIRS)
+    ]
+    return sorted(pairs, key=lambda pair: pair[0].clock / pair[1])[PAIRS // 2]
+
+
 def headline(folder: Path, elements: int) -> Process:
-    runs = {}
+    runs, ratios = {}, {}
     for model in ("pia", "batdorf"):
         timed(folder, 4000, 1, "--model", model, repeats=1)  # compiles the kernels
-        alone, together = (
-            timed(folder, elements, 1, "--model", model, *more) for more in (["--threads", 1], [])
-        )
-        runs[model], peer = alone, eigvalsh_seconds(GAUSS_POINTS * elements)
+        alone, peer = beside_eigvalsh(folder, elements, "--model", model, "--threads", 1)
+        together, other_peer = beside_eigvalsh(folder, elements, "--model", model)
+        runs[model], ratios[model] = alone, alone.cpu / peer
         one, other = json.loads(alone.output), json.loads(together.output)
         print(
             f"{elements:,} tetrahedra, {model}: risk {one['risk']:.6g} ± {one['integration_error']:.1e}, "
-            f"{alone.gigabytes:.2f} GB; eigvalsh takes {peer:.2f} s\n"
-            f"  one thread: {alone.cpu:.2f} s of CPU, {alone.cpu / peer:.2f} times eigvalsh\n"
-            f"  all cores: {together.clock:.2f} s by the clock, {together.clock / peer:.2f} times eigvalsh; "
-            f"the same bits: {one['risk'] == other['risk']}"
+            f"{alone.gigabytes:.2f} GB\n"
+            f"  one thread: {alone.cpu:.2f} s of CPU, {ratios[model]:.2f} times eigvalsh ({peer:.2f} s)\n"
+            f"  all cores: {together.clock:.2f} s by the clock, {together.clock / other_peer:.2f} times "
+            f"eigvalsh; the same bits: {one['risk'] == other['risk']}"
         )
-    print(f"batdorf / pia: {runs['batdorf'].cpu / runs['pia'].cpu:.2f}")
+    print(f"batdorf / pia: {ratios['batdorf'] / ratios['pia']:.2f}")
     return runs["pia"]
 
 
