@@ -85,9 +85,15 @@ def _fill_midsides(region: Region, nodes: np.ndarray, values: np.ndarray) -> np.
 def at_nodes(region: Region, values: np.ndarray, count: int | None = None) -> np.ndarray:
     """Nodal values at each element's first `count` nodes, as (components, nodes, elements)."""
     nodes = _rows(region.block.connectivity, region.elements)[:, :count]
-    if values.dtype != np.float64 or not values.flags.c_contiguous:
-        return _fill_midsides(region, nodes, _transposed(values[nodes]))
-    return _fill_midsides(region, nodes, _gather(values, nodes))
+    is_complete, chosen = nodes.min(initial=0) >= 0, region.only_nodes
+    if chosen and is_complete:
+        nodes = nodes.take(chosen, axis=1)
+    is_plain = values.dtype == np.float64 and values.flags.c_contiguous
+    found = _gather(values, nodes) if is_plain else _transposed(values[nodes])
+    if is_complete:
+        return found
+    found = _fill_midsides(region, nodes, found)
+    return found.take(chosen, axis=1) if chosen else found
 
 
 def _transposed(values: np.ndarray) -> np.ndarray:

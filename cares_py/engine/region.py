@@ -23,6 +23,7 @@ class Region:
     layer: int = 0
     weights: np.ndarray | None = None  # below 1 where elements share an edge
     directions: Directions | None = None  # if any, densities are shown the body's stress in these axes
+    only_nodes: tuple[int, ...] | None = None  # of each element, if nodal values are wanted at some alone
 
     @property
     def block(self) -> Block:

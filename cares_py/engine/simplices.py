@@ -4,8 +4,9 @@ As a collapsed cube a tetrahedron has 27 coefficients and needs 125 points for w
 """
 
 import math
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from cares_py.engine.cells import Sample, as_states, excess_at_knots
 from cares_py.engine.geometry import surface_frames
 from cares_py.engine.region import Integrand, Region
 from cares_py.engine.rules import LOW_DEGREE, barycentric_nodes, quadratic_simplex, simplex_rule
+from cares_py.model import Field
 from cares_py.numerics.compiling import inlined, kernel
 from cares_py.numerics.matrices import matrix_product
 from cares_py.numerics.powers import TINY
@@ -87,22 +89,26 @@ class Simplices:
 
     @classmethod
     def load(cls, region: Region, integrand: Integrand) -> "Simplices":
-        shape = region.block.element
+        block, shape, on_face = region.block, region.block.element, region
+        if region.side and shape.parents and not region.directions:
+            on_face = replace(region, only_nodes=shape.side_cell(region.side)[1])
 
-        def at_nodes(samples: np.ndarray, values: np.ndarray) -> np.ndarray:
-            matrix = _to_nodes(shape, region.side, as_samples(samples))
-            return values if matrix is None else matrix_product(matrix, values)
+        def at_nodes(field: Field, gather: Callable[[Region, Field], np.ndarray]) -> np.ndarray:
+            if on_face.only_nodes and field.location == "node":
+                return gather(on_face, field)
+            matrix = _to_nodes(shape, region.side, as_samples(field.sample_points(block)))
+            return gather(region, field) if matrix is None else matrix_product(matrix, gather(region, field))
 
         stress = [gathering.stress_field(region, state) for state in integrand.states]
         temperature = [
             gathering.temperature_field(region, s) for s in integrand.states if integrand.temperature_range
         ]
         return cls(
-            at_nodes(shape.nodes, gathering.at_nodes(region, region.model.points)),
-            [at_nodes(f.sample_points(region.block), gathering.stored_stress(region, f)) for f in stress],
+            at_nodes(Field("node", region.model.points), gathering.samples_of),
+            [at_nodes(field, gathering.stored_stress) for field in stress],
             [
-                at_nodes(f.sample_points(region.block), gathering.load_temperature(region, f, integrand))
-                for f in temperature
+                at_nodes(field, partial(gathering.load_temperature, integrand=integrand))
+                for field in temperature
             ],
         )
 

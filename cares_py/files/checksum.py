@@ -5,8 +5,8 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 
-# Large reads keep a background thread from queueing for the interpreter.
-_READ_BYTES = 1 << 24
+# Enough that a background thread seldom queues for the interpreter, and yet held in the processor's cache.
+_READ_BYTES = 1 << 21
 
 
 def describe_files(paths: Iterable[str]) -> list[dict[str, str]]:

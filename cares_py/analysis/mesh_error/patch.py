@@ -108,7 +108,9 @@ def dual_basis(basis: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray | 
         third = basis[:, 2]
     jacobian = (across * third).sum(axis=0)
     duals = [cross(second, third), cross(third, first), across][: basis.shape[1]]
-    return np.stack(duals, axis=1) / np.where(jacobian, jacobian, np.inf), np.abs(jacobian), normal
+    dual = np.stack(duals, axis=1)
+    dual /= np.where(jacobian, jacobian, np.inf)
+    return dual, np.abs(jacobian), normal
 
 
 def contract(a: np.ndarray, b: np.ndarray) -> np.ndarray:
