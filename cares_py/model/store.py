@@ -274,7 +274,8 @@ def _read_state(file: OpenFile, verified: set[str], block_count: int, point_coun
         field = Field(text_of(entry.attrs["location"]), dataset, natural)
         if field.is_nodal:  # elements reach nodes in any order, so these cannot be streamed
             if dataset not in nodal:
-                nodal[dataset] = read_array(dataset)
+                nodal[dataset] = StoredRows(dataset, file).whole()
+                verify(dataset, nodal[dataset])
             field.values = nodal[dataset]
         else:
             field.values = StoredRows(dataset, file)

@@ -7,12 +7,15 @@ rows cost only the pages that they lie on.
 import math
 import mmap
 import weakref
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cares_py.errors import InputError
+
+_WORTH_MAPPING = 1 << 24  # bytes
 
 
 class OpenFile:
@@ -48,10 +51,17 @@ class StoredRows:
         except OSError as error:
             raise InputError(f"the store is damaged ({error})", "Write it again", self._file.path) from error
 
-    def _mapped(self, start: int, stop: int) -> np.ndarray:
+    def whole(self) -> np.ndarray:
+        """As an array that may be changed. A large one is mapped, which spares clearing memory for it."""
+        if self._offset is not None and self._dataset.nbytes >= _WORTH_MAPPING and not self._offset % 8:
+            with suppress(OSError, ValueError):
+                return self._mapped(0, len(self), mmap.ACCESS_COPY)
+        return self._dataset[()]
+
+    def _mapped(self, start: int, stop: int, access: int = mmap.ACCESS_READ) -> np.ndarray:
         per_row = math.prod(self.shape[1:])
         first = self._offset + start * per_row * self.dtype.itemsize
         lead, count = first % mmap.ALLOCATIONGRANULARITY, (stop - start) * per_row
         length = lead + count * self.dtype.itemsize
-        pages = mmap.mmap(self._file.handle.fileno(), length, access=mmap.ACCESS_READ, offset=first - lead)
+        pages = mmap.mmap(self._file.handle.fileno(), length, access=access, offset=first - lead)
         return np.frombuffer(pages, self.dtype, count, lead).reshape(-1, *self.shape[1:])

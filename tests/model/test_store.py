@@ -111,3 +111,15 @@ def test_the_whole_side_ties_of_release_1_0_0_are_noted(model, tmp_path, bonded,
         del store["description"], description["ties"]
         write_json(store, "description", description)
     assert ("whole_ties" in read(path).provenance) == is_doubtful
+
+
+def test_mapped_nodal_values_are_checked_and_never_written_back(model, tmp_path, monkeypatch):
+    monkeypatch.setattr("cares_py.model.stored_rows._WORTH_MAPPING", 0)
+    write_store(model, path := tmp_path / "part.h5")
+    stored, content, given = read(path), path.read_bytes(), model.state(1).temperature[0].values
+    stored.state(1).temperature[0].values[:] = 0
+    assert path.read_bytes() == content
+    assert np.array_equal(stored.state(1).temperature[0].values, given)
+    (tmp_path / "bad.h5").write_bytes(content.replace(given.tobytes(), given[::-1].tobytes()))
+    with pytest.raises(InputError, match="has changed"):
+        read(tmp_path / "bad.h5").state(1)
