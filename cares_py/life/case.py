@@ -141,7 +141,8 @@ class Case:
         proof = self._on_fixed(proof)
         unproofed = {}
         for placed in self.part.placed if proof else ():
-            if len(states_in([*service, *proof])) > 1 or placed.flaw.temperatures is not None:
+            has_bands = len(states_in([*service, *proof])) > 1 or placed.flaw.temperatures is not None
+            if has_bands and not self.integrand(placed, service, proof, 0.0)[1].is_riskless:
                 with self._stage(placed, LOOSE):
                     unproofed[placed] = self.part.integrate(
                         placed, self.integrand(placed, service, [], 0.0)[0], LOOSE

@@ -61,6 +61,10 @@ class LifeDensity:
         self._order, self._repeats_service = order, repeats_service
         self.strategy = choose_strategy(Schedule(law, service, proof), order, repeats_service, builds_tables)
 
+    @property
+    def is_riskless(self) -> bool:
+        return isinstance(self.strategy, Riskless)
+
     def with_law(self, law: GrowthLaw) -> "LifeDensity":
         """For a few points under other constants, which would not repay the tables of oriented cracks."""
         return LifeDensity(law, self.service, self.proof, self._order, self._repeats_service, False)
