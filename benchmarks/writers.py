@@ -34,7 +34,8 @@ def cube_result(count: int) -> Result:
             elements = np.flatnonzero(places[:, axis] == end * (count - 1))
         risk, size, stress = 1 + random.random((3, len(elements)))
         distance = np.linalg.norm(places[elements] / count - [0.3, 0.2, 0.6], axis=1)
-        return Share(0, elements, side, 1e-6 * size * np.exp(0.1 * risk - 60 * distance**2), size, stress)
+        risk, stress = np.exp(0.1 * risk - 60 * distance**2), np.exp(0.01 * stress - 6 * distance**2)
+        return Share(0, elements, side, 1e-6 * size * risk, size, stress)
 
     flaws = [
         FlawResult(site, "ceramic", site, "pia", 1, 0, 1, 1, 1, [share(side) for side in sides])
