@@ -352,7 +352,7 @@ class InService(Load):
         final = self.of_step(worst, at)
         # No risk falls with time, so none at the end is none before.
         risks = np.array(
-            self.case(worst, at).risks_at(times, at.proof_factor) if final else [0.0] * len(times)
+            self.case(worst, at).risks_at(times, at.proof_factor, final) if final else [0.0] * len(times)
         )
         risks *= final / risks[-1] if risks[-1] else 1.0  # one pass over a history is only nearly exact
         risks[-1] = final

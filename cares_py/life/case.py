@@ -51,6 +51,7 @@ _NEGLIGIBLE = 1e-7  # times the tolerance: the share of the risk that a proof ma
 _STRESS_ROUND_OFF = 1e-12  # of the peak, where interpolation should give none
 _ELEMENTS_EXAMINED = 100
 _FEW_TIMES = 5  # up to so many are each integrated in full
+_MISSED_END = 0.2
 
 
 @dataclass(eq=False)
@@ -88,17 +89,19 @@ class Case:
             return self._with_creep(self.service(time))
         return self._risks(self.service(time), self.proof.stages(proof_factor) if self.proof else [])
 
-    def risks_at(self, times: Sequence[float], proof_factor: float = 0.0) -> list[float]:
-        """The total risk at each time. A history's curve comes from one pass over its steps, to about 1 %."""
-        is_history = isinstance(self.load, Block | Riding) and self.mechanism != "creep"
+    def risks_at(self, times: Sequence[float], proof_factor: float, end: float | None = None) -> list[float]:
+        """The total risk at each time. A history's curve comes from one pass over its steps, to about 1 %.
+
+        `end` is the risk at the last time, if known. A pass that misses it has missed a band, and is dropped.
+        """
         proof = self.proof.stages(proof_factor) if self.proof else []
-        if (
-            proof and len(self.steps) <= _FEW_TIMES
-        ):  # what a proof leaves is best searched for, if that is cheap
-            is_history = False
+        is_history = isinstance(self.load, Block | Riding) and self.mechanism != "creep"
+        is_quick = len(times) <= _FEW_TIMES or (proof and len(self.steps) <= _FEW_TIMES)
         # The reduced quadrature keeps no directions of a surface, which grinding marks need.
-        if is_history and len(times) > _FEW_TIMES and not any(p.flaw.theory.has_marks for p in self.laws):
-            return np.sum([self._curve(placed, times, proof) for placed in self.part.placed], axis=0).tolist()
+        if is_history and not is_quick and not any(p.flaw.theory.has_marks for p in self.laws):
+            risks = np.sum([self._curve(placed, times, proof) for placed in self.part.placed], axis=0)
+            if end is None or math.isclose(risks[-1], end, rel_tol=_MISSED_END):
+                return risks.tolist()
         return [math.fsum(flaw.risk for flaw in self.risks(time, proof_factor)) for time in times]
 
     def _curve(self, placed: Placed, times: Sequence[float], proof: list[Stage]) -> np.ndarray:
@@ -143,10 +146,9 @@ class Case:
         for placed in self.part.placed if proof else ():
             has_bands = len(states_in([*service, *proof])) > 1 or placed.flaw.temperatures is not None
             if has_bands and not self.integrand(placed, service, proof, 0.0)[1].is_riskless:
+                bare = self.integrand(placed, service, [], 0.0)[0]
                 with self._stage(placed, LOOSE):
-                    unproofed[placed] = self.part.integrate(
-                        placed, self.integrand(placed, service, [], 0.0)[0], LOOSE
-                    )
+                    unproofed[placed] = self.part.integrate(placed, bare, LOOSE)
         begun = [
             self._begun(placed, service, proof, placed in creeping, unproofed) for placed in self.part.placed
         ]

@@ -169,3 +169,10 @@ def test_the_curve_of_a_history_comes_from_one_pass(seed, factor, monkeypatch):
     exact = np.maximum(so_far - (factor or 0) ** 10 * so_far[-1], 0).mean(axis=1)
     assert [step.risk for step in result.steps] == approx(exact, rel=0.02, abs=1e-3 * exact[-1])
     assert len(set(asked)) == 1
+
+
+def test_a_pass_that_misses_the_risk_is_not_taken_for_a_curve(monkeypatch):
+    monkeypatch.setattr(Case, "_curve", lambda case, placed, times, proof: np.zeros(len(times)))
+    stresses = np.linspace(100, 300, 7)
+    result = analyze(cube(*map(tensor, stresses)), material(["volume"]), history=True)
+    assert [step.risk for step in result.steps] == approx((stresses / 400) ** 10, rel=1e-6)
