@@ -89,7 +89,9 @@ class Case:
             return self._with_creep(self.service(time))
         return self._risks(self.service(time), self.proof.stages(proof_factor) if self.proof else [])
 
-    def risks_at(self, times: Sequence[float], proof_factor: float, end: float | None = None) -> list[float]:
+    def risks_at(
+        self, times: Sequence[float], proof_factor: float = 0.0, end: float | None = None
+    ) -> list[float]:
         """The total risk at each time. A history's curve comes from one pass over its steps, to about 1 %.
 
         `end` is the risk at the last time, if known. A pass that misses it has missed a band, and is dropped.
