@@ -74,13 +74,13 @@ def _populations(part: Part, state: State, least_risk: float) -> Iterator[FlawRe
     sizes = [placed.element_count + 1 for placed in part.placed]
     for number, placed in enumerate(part.placed):
         with part.workers.stage(sizes[number] / sum(sizes[number:])):
-            flaw = part.integrate(placed, part.integrand(placed, [state]), least_risk=least_risk / len(sizes))
+            flaw = fast_fracture(part, placed, state, least_risk / len(sizes))
         yield flaw
 
 
-def fast_fracture(part: Part, placed: Placed, state: State) -> FlawResult:
+def fast_fracture(part: Part, placed: Placed, state: State, least_risk: float = 0.0) -> FlawResult:
     """One population's risk, without the figures of its peak."""
-    return part.integrate(placed, part.integrand(placed, [state]))
+    return part.integrate(placed, part.integrand(placed, [state]), least_risk=least_risk)
 
 
 def _add_peak(part: Part, placed: Placed, state: State, flaw: FlawResult) -> None:

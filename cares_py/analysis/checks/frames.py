@@ -24,6 +24,7 @@ from cares_py.analysis.part import Part
 from cares_py.analysis.placing import Placed
 from cares_py.analysis.result import FlawResult, worst_rows
 from cares_py.engine.cells import sample
+from cares_py.engine.reduced_quadrature import by_list
 from cares_py.model import State, Step
 from cares_py.theories.theory import Points
 
@@ -176,14 +177,11 @@ class _Samples:
     def __init__(self, part: Part, placed: Placed, flaw: FlawResult) -> None:
         self._part, self._placed, self.risk = part, placed, flaw.risk
         risks = np.concatenate([share.risk for share in flaw.shares])
-        chosen, starts = (
-            np.sort(worst_rows(risks, _ELEMENTS)),
-            np.cumsum([0, *(len(s.risk) for s in flaw.shares)]),
-        )
-        self._regions = []
-        for region, share, (start, end) in zip(placed.regions, flaw.shares, pairwise(starts), strict=True):
-            if len(places := chosen[(chosen >= start) & (chosen < end)] - start):
-                self._regions.append((region.subset(places), share.risk[places], list[Points]()))
+        chosen = np.sort(worst_rows(risks, _ELEMENTS))
+        self._regions = [
+            (placed.regions[number].subset(places), flaw.shares[number].risk[places], list[Points]())
+            for number, places in by_list((len(share.risk) for share in flaw.shares), chosen)
+        ]
 
     def add(self, state: State) -> None:
         integrand = self._part.integrand(self._placed, [state])
